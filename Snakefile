@@ -1,0 +1,38 @@
+# condflex: the conditional flexibility index. Settings: config/config.default.yaml.
+
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from condflex.workflow.code import fingerprint
+from condflex.workflow.plan import Plan, any_of
+
+min_version("9.20")
+
+if Path("config/config.yaml").exists():
+
+    configfile: "config/config.yaml"
+
+
+plan = Plan(config)
+
+
+wildcard_constraints:
+    run=any_of(plan.runs),
+    variant=any_of(name for run in plan.runs.values() for name in run.variants),
+    chunk=r"\d+",
+
+
+rule all:
+    input:
+        expand("results/{run}/summary.csv", run=plan.runs),
+    default_target: True
+
+
+include: "rules/tables.smk"
+include: "rules/smard.smk"
+include: "rules/weather.smk"
+include: "rules/train.smk"
+include: "rules/solve.smk"
+include: "rules/report.smk"
+include: "rules/experiments.smk"

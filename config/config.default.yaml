@@ -1,0 +1,145 @@
+# Every setting of condflex, with its default. Generated from src/condflex/config/ by
+# `make config`. Put only what you change in config/config.yaml, or pass --configfile.
+
+# What to compare, and under which name.
+run:
+  # Outputs go to results/<name>, resources/<name> and logs/<name>.
+  name: default
+  # Entries of the `variants` catalogue to solve and compare.
+  variants: [cube, nf, nf_t, nf_td, cube_nf_td]
+  # Test hours per solve job. It changes no result.
+  chunk_hours: 2190
+
+# Where the grid and its history come from.
+data:
+  # demo (synthetic, offline), tables, smard, pypsa or era5.
+  source: demo
+  # Your own three tables.
+  tables:
+    # Columns bus, renewable_mw, conventional_mw; optionally x and y (longitude, latitude).
+    buses: buses.csv
+    # Columns line, bus0, bus1, capacity_mw, admittance_mw. null for a single bus.
+    lines: lines.csv
+    # Columns time, cf_<bus> and load_<bus>; further columns can serve as context.
+    timeseries: timeseries.csv
+  # Measured data of the German control zones.
+  smard:
+    # SMARD exports to read. Empty: download.
+    files: []
+
+# Both ends of each period are included.
+period:
+  # First and last UTC day that models learn from.
+  train: ['2013-01-01', '2017-12-31']
+  # First and last UTC day to solve.
+  test: ['2018-01-01', '2018-12-31']
+  # Solve every n-th test hour. null: every hour, but every 37th with the demo source.
+  stride: null
+
+# Size and operating limits of the power system.
+grid:
+  # Factor on every line rating. PyPSA-Eur's N-1 allowance would be 0.7.
+  line_scale: 1.0
+  # How far a generator can move from its set point, as a share of its rating.
+  window: 0.05
+  # How generators share an imbalance: capacity, equal, or a weight per bus.
+  participation: capacity
+  # Cluster count, for sources that cluster. null: 3, but `pypsa` keeps the file's buses.
+  buses: null
+
+# Limits count work, not seconds, so that results do not depend on machine load.
+solver:
+  # native needs no licence; gurobi is the paper's own method.
+  name: native
+  # No limit is exceeded by more than this anywhere in a reported set.
+  tolerance_mw: 25.0
+  # Stop growing a set once it holds this much probability (status `capped`).
+  max_coverage: 0.9999
+  # Work limit per hour: latent boxes bounded.
+  max_boxes: 1000000
+  # Work limit per hour: set-point subproblems solved.
+  max_iterations: 400
+  # Work limit: a larger set-point MILP is not attempted, and the hour ends as `limit`.
+  max_binaries: 400
+  # A flow with more dimensions gets a warning and a hundredth of max_boxes.
+  max_flow_dimensions: 8
+  # For `name: gurobi`.
+  gurobi:
+    # compact folds linear operations; full is the paper's full-space embedding.
+    form: compact
+
+# What is uncertain, and how far ahead.
+forecast:
+  # Hours from the newest known value to the scheduled hour.
+  lead_hours: 1
+  # false: load is known. total: one more dimension, the total load. per_bus: one per bus.
+  uncertain_demand: false
+
+# The paper's architecture. A variant can override any key under its own `flow`.
+flow:
+  # RealNVP coupling blocks.
+  blocks: 4
+  # Width of each block's network.
+  hidden_units: 12
+  # Depth of each block's network.
+  hidden_layers: 1
+  # Added to the softplus that gives a block's scale.
+  scale_floor: 0.001
+  # A block's scale is clipped here.
+  scale_ceiling: 3.0
+  # The flow sees (capacity factor + data_shift) * data_scale.
+  data_shift: -0.5
+  # See data_shift.
+  data_scale: 6.0
+
+# The paper's training. A variant can override any key under its own `training`.
+training:
+  # Seeds the weights, the batches and the choice of held-out blocks.
+  seed: 0
+  # Train this many seeds and keep the one with the best validation likelihood.
+  seeds: 1
+  # Of Adam.
+  learning_rate: 0.005
+  # Hours per step.
+  batch_size: 2048
+  # Largest gradient norm.
+  gradient_clip: 1000.0
+  # Upper limit on passes over the data.
+  max_epochs: 1000
+  # Factor on the learning rate after decay_patience epochs without progress.
+  decay: 0.5
+  # See decay.
+  decay_patience: 10
+  # Stop after this many epochs without a gain of stop_gain in validation loss.
+  stop_patience: 20
+  # See stop_patience.
+  stop_gain: 0.001
+  # Share of the training period held out.
+  validation_share: 0.15
+  # Hours are held out in whole blocks of this length.
+  block_hours: 168
+
+# The catalogue. Add an entry here and list it in run.variants; see docs/configuration.md.
+variants:
+  cube:
+    set: cube
+  nf:
+    set: flow
+    context: {lags: [1]}
+  nf_t:
+    set: flow
+    context: {lags: [1], hour_harmonics: 1}
+  nf_td:
+    set: flow
+    context: {lags: [1], hour_harmonics: 1, year_harmonics: 1}
+  cube_nf_td:
+    set: cube
+    centre: nf_td
+
+# Named sets of overrides, run beside this one. Example: {tight: {grid: {line_scale: 0.2}}}
+scenarios: {}
+
+# The paper's other experiments; see docs/paper.md.
+experiments:
+  # quick runs small sweeps; full runs them at the paper's size.
+  size: quick

@@ -1,0 +1,19 @@
+rule read_tables:
+    input:
+        lambda w: plan[w.run].data.tables.paths(),
+    output:
+        system="resources/{run}/system.nc",
+    log:
+        "logs/{run}/read_tables.log",
+    benchmark:
+        "logs/{run}/read_tables.tsv"
+    wildcard_constraints:
+        run=plan.using("tables"),
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        tables=lambda w: plan[w.run].data.tables.plain(),
+        code=fingerprint("data"),
+    script:
+        "../scripts/read_tables.py"

@@ -1,0 +1,83 @@
+rule build_contexts:
+    input:
+        system=lambda w: plan.system(w.run),
+    output:
+        contexts="resources/{run}/contexts/{variant}.nc",
+    log:
+        "logs/{run}/build_contexts/{variant}.log",
+    benchmark:
+        "logs/{run}/build_contexts/{variant}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        context=lambda w: plan[w.run].recipe(w.variant).context.plain(),
+        forecast=lambda w: plan[w.run].forecast.plain(),
+        train=lambda w: plan.train(w.run),
+        code=fingerprint("flow/contexts.py"),
+    script:
+        "../scripts/build_contexts.py"
+
+
+rule check_study:
+    input:
+        system=lambda w: plan.system(w.run),
+        contexts=lambda w: [plan.contexts(w.run, name) for name in plan[w.run].run.variants],
+    output:
+        findings="resources/{run}/checked.txt",
+    log:
+        "logs/{run}/check_study.log",
+    benchmark:
+        "logs/{run}/check_study.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        recipes=lambda w: {v: plan[w.run].recipe(v).plain() for v in plan[w.run].run.variants},
+        operation=lambda w: plan[w.run].grid.operation().plain(),
+        train=lambda w: plan.train(w.run),
+        hours=lambda w: plan.hours(w.run),
+        max_flow_dimensions=lambda w: plan[w.run].solver.max_flow_dimensions,
+    script:
+        "../scripts/check_study.py"
+
+
+rule train_model:
+    input:
+        contexts="resources/{run}/contexts/{variant}.nc",
+        centre=lambda w: plan.centre_model(w.run, w.variant),
+        checked=ancient("resources/{run}/checked.txt"),
+    output:
+        model="resources/{run}/models/{variant}.onnx",
+    log:
+        "logs/{run}/train_model/{variant}.log",
+    benchmark:
+        "logs/{run}/train_model/{variant}.tsv"
+    priority: 10
+    threads: 1
+    resources:
+        mem_mb=1500,
+    params:
+        recipe=lambda w: plan[w.run].recipe(w.variant).plain(),
+        train=lambda w: plan.train(w.run),
+        code=fingerprint("flow"),
+    script:
+        "../scripts/train_model.py"
+
+
+rule publish_model:
+    """Scenarios share trained models; each results folder gets its own copy."""
+    input:
+        model=lambda w: plan.model(w.run, w.variant),
+    output:
+        model="results/{run}/models/{variant}.onnx",
+    log:
+        "logs/{run}/publish_model/{variant}.log",
+    benchmark:
+        "logs/{run}/publish_model/{variant}.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=200,
+    script:
+        "../scripts/publish_model.py"

@@ -1,0 +1,12 @@
+from condflex.config.models import Context, Forecast
+from condflex.flow.steps import write_contexts
+from condflex.workflow.job import days, job
+
+with job(snakemake):
+    write_contexts(
+        snakemake.input.system,
+        Context(**snakemake.params.context),
+        Forecast(**snakemake.params.forecast),
+        days(snakemake.params.train),
+        snakemake.output.contexts,
+    )

@@ -1,0 +1,15 @@
+from pathlib import Path
+
+import pandas as pd
+
+from condflex.report.schedules import write_schedules
+from condflex.workflow.job import job
+
+with job(snakemake):
+    paths = [Path(path) for path in snakemake.input]
+    write_schedules(
+        {name: [p for p in paths if p.parent.name == name] for name in snakemake.params.variants},
+        pd.date_range(**snakemake.params.hours),
+        snakemake.output.netcdf,
+        snakemake.output.csv,
+    )

@@ -1,0 +1,17 @@
+import pandas as pd
+
+from condflex.config.solver import Solver
+from condflex.config.study import Operation
+from condflex.power.chunk import write_chunk
+from condflex.workflow.job import job
+
+with job(snakemake):
+    write_chunk(
+        snakemake.input.system,
+        snakemake.input.contexts,
+        snakemake.input.model,
+        Operation(**snakemake.params.operation),
+        Solver(**snakemake.params.solver),
+        pd.date_range(**snakemake.params.hours),
+        snakemake.output.chunk,
+    )

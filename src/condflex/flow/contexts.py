@@ -1,0 +1,116 @@
+"""What a model predicts (targets) and what it may know beforehand (context)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from condflex.arrays import Floats
+from condflex.config.models import Context, Forecast
+from condflex.config.study import Days, first_and_last_hour
+from condflex.data.system import names
+from condflex.errors import CondflexError, suggest
+
+
+def _loads(system: xr.Dataset, forecast: Forecast) -> pd.DataFrame:
+    load = pd.DataFrame(system["load_mw"].to_numpy(), system.indexes["time"], names(system, "bus"))
+    if forecast.uncertain_demand == "total":
+        return load.sum(axis=1, skipna=False).to_frame("load")
+    return load.add_prefix("load_") if forecast.uncertain_demand else load.iloc[:, :0]
+
+
+def load_scales(system: xr.Dataset, forecast: Forecast, train: Days) -> Floats:
+    """MW per unit of each uncertain load: its peak in the training period."""
+    first, last = first_and_last_hour(train)
+    return _loads(system, forecast).loc[first:last].max().fillna(0.0).to_numpy(float)
+
+
+def lookback(context: Context, lead: int) -> int:
+    """Hours from the oldest value in the context to the scheduled hour."""
+    return lead + max(
+        [0, *(lag - 1 for lag in context.lags), *context.changes]
+        + [24 * days for days in context.daily_changes]
+    )
+
+
+def _history(values: pd.DataFrame, context: Context, lead: int) -> Iterator[pd.DataFrame]:
+    def before(hours: int) -> pd.DataFrame:
+        return values.shift(hours, freq="h").reindex(values.index)
+
+    for lag in context.lags:
+        yield before(lead + lag - 1).add_prefix(f"lag{lag}:")
+    for lag in context.changes:
+        yield (before(lead + lag - 1) - before(lead + lag)).add_prefix(f"change{lag}:")
+    for days in context.daily_changes:
+        if 24 * days < lead:
+            raise CondflexError(
+                f"context.daily_changes: {days} day(s) back is not yet known {lead} hours ahead "
+                "(forecast.lead_hours)."
+            )
+        yield (before(24 * days) - before(24 * days + lead)).add_prefix(f"day{days}:")
+
+
+def _calendar(times: pd.DatetimeIndex, context: Context) -> pd.DataFrame:
+    cycles = {
+        "hour": (context.hour_harmonics, times.hour / 24),
+        "week": (context.week_harmonics, (24 * times.dayofweek + times.hour) / 168),
+        "year": (context.year_harmonics, (times.dayofyear - 1) / (365 + times.is_leap_year)),
+    }
+    waves = {
+        f"{name}_{wave.__name__}{order}": wave(2 * np.pi * order * np.asarray(phase))
+        for name, (count, phase) in cycles.items()
+        for order in range(1, count + 1)
+        for wave in (np.sin, np.cos)
+    }
+    return pd.DataFrame(waves, index=times)
+
+
+def _extras(system: xr.Dataset, wanted: list[str], key: str) -> pd.DataFrame:
+    known = names(system, "column")
+    for name in wanted:
+        if name not in known:
+            hint = suggest(name, known) if known else "It has no extra columns."
+            raise CondflexError(f"context.{key}: the time series has no column '{name}'. {hint}")
+    return pd.DataFrame(system["extra"].to_numpy(), system.indexes["time"], known)[wanted]
+
+
+def build_contexts(
+    system: xr.Dataset, context: Context, forecast: Forecast, load_scale: Floats
+) -> xr.Dataset:
+    """`context` (time, feature) and `target` (time, output), NaN where data are missing.
+
+    The outputs are the capacity factor of every bus, then any uncertain loads over `load_scale`.
+    An output that cannot vary, such as a bus without renewables, is 0 and not `uncertain`.
+    """
+    times, lead = system.indexes["time"], forecast.lead_hours
+    cf = pd.DataFrame(system["cf"].to_numpy(), times, names(system, "bus")).add_prefix("cf_")
+    target = pd.concat([cf, _loads(system, forecast) / load_scale], axis=1)
+    uncertain = np.concatenate([system["renewable_mw"].to_numpy(), load_scale]) > 0
+    if not uncertain.any():
+        raise CondflexError("No bus has renewable capacity, so nothing is uncertain.")
+    target.loc[:, ~uncertain] = 0.0
+    past = _extras(system, context.past_columns, "past_columns").shift(lead, freq="h")
+    features = pd.concat(
+        [
+            *_history(target.loc[:, uncertain], context, lead),
+            _calendar(times, context),
+            _extras(system, context.columns, "columns").add_prefix("column:"),
+            past.reindex(times).add_prefix("past:"),
+        ],
+        axis=1,
+    )
+    return xr.Dataset(
+        {
+            "context": (("time", "feature"), features.to_numpy(np.float32)),
+            "target": (("time", "output"), target.to_numpy(float)),
+            "uncertain": ("output", uncertain),
+            "load_scale_mw": ("demand", load_scale),
+        },
+        coords={
+            "time": times,
+            "feature": np.array(features.columns, dtype=str),
+            "output": np.array(target.columns, dtype=str),
+        },
+        attrs={"lookback_hours": lookback(context, lead), "synthetic": system.attrs["synthetic"]},
+    )

@@ -1,0 +1,37 @@
+"""Cubes as models, y = centre(context) + latent, so that every variant is one ONNX file."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from onnx import helper
+
+from condflex.flow.graph import Graph
+from condflex.flow.model import Description, Model
+
+
+def _around(graph: Graph, centre: str, uncertain: list[bool], features: int) -> Model:
+    offset = graph.node("MatMul", "latent", graph.constant(np.eye(len(uncertain))[uncertain]))
+    graph.node("Add", centre, offset, output="y")
+    proto = graph.finish(sum(uncertain), features, len(uncertain))
+    return Model(proto, Description(set="cube", uncertain=uncertain))
+
+
+def linear_cube(weight: ArrayLike, bias: ArrayLike, uncertain: list[bool]) -> Model:
+    """Centred on context @ weight + bias, which has a value for every output."""
+    graph, features = Graph(), np.shape(weight)[0]
+    centre = graph.linear("context", weight, bias) if features else graph.constant([bias])
+    return _around(graph, centre, uncertain, features)
+
+
+def forecast_cube(forecast: Model) -> Model:
+    """Centred on another model's forecast, f(0, context)."""
+    graph = Graph()
+
+    def inner(name: str) -> str:
+        return name if name == "context" else f"centre.{name}"
+
+    graph.constant(np.zeros((1, forecast.dimensions)), inner("latent"))
+    for name, value in forecast.weights.items():
+        graph.constant(value, inner(name))
+    for op, inputs, output in forecast.nodes:
+        graph.nodes.append(helper.make_node(op, list(map(inner, inputs)), [inner(output)]))
+    return _around(graph, inner("y"), forecast.about.uncertain, forecast.features)

@@ -1,0 +1,56 @@
+"""Write small ONNX graphs by hand, so that no exporter chooses the operators."""
+
+import numpy as np
+import onnx
+from numpy.typing import ArrayLike
+from onnx import TensorProto, helper, numpy_helper
+
+from condflex.flow.model import Layer
+from condflex.version import __version__
+
+OPSET, IR_VERSION = 17, 8
+
+
+class Graph:
+    """Nodes over the inputs `latent` and `context`. Tensors are referred to by name."""
+
+    def __init__(self) -> None:
+        self.nodes: list[onnx.NodeProto] = []
+        self.weights: list[TensorProto] = []
+        self.layers: list[Layer] = []
+
+    def constant(self, value: ArrayLike, name: str = "") -> str:
+        name = name or f"w{len(self.weights)}"
+        self.weights.append(numpy_helper.from_array(np.asarray(value, dtype=np.float32), name))
+        return name
+
+    def node(self, op: str, *inputs: str | ArrayLike, output: str = "") -> str:
+        output = output or f"t{len(self.nodes)}"
+        names = [item if isinstance(item, str) else self.constant(item) for item in inputs]
+        self.nodes.append(helper.make_node(op, names, [output], name=f"{op}_{len(self.nodes)}"))
+        return output
+
+    def linear(self, x: str, weight: ArrayLike, bias: str | ArrayLike) -> str:
+        return self.node("Add", self.node("MatMul", x, weight), bias)
+
+    def layer(self, state: str, scale: str, shift: str) -> str:
+        """state * scale + shift, noted so that a reader can invert it (see `Layer`)."""
+        after = self.node("Add", self.node("Mul", state, scale), shift)
+        self.layers.append(Layer(before=state, scale=scale, shift=shift))
+        return after
+
+    def finish(self, dimensions: int, features: int, outputs: int) -> onnx.ModelProto:
+        """The model, whose output is the tensor named `y`."""
+        latent, context, y = (
+            helper.make_tensor_value_info(name, TensorProto.FLOAT, ["batch", width])
+            for name, width in (("latent", dimensions), ("context", features), ("y", outputs))
+        )
+        model = helper.make_model(
+            helper.make_graph(self.nodes, "condflex", [latent, context], [y], self.weights),
+            opset_imports=[helper.make_opsetid("", OPSET)],
+            ir_version=IR_VERSION,
+            producer_name="condflex",
+            producer_version=__version__,
+        )
+        onnx.checker.check_model(model)
+        return model

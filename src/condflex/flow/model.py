@@ -1,0 +1,158 @@
+"""A model file: an ONNX graph y = f(latent, context) and its description. Needs no torch."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import onnx
+from google.protobuf.message import DecodeError
+from onnx import helper, numpy_helper
+from pydantic import BaseModel
+from scipy.special import chdtr
+
+from condflex.arrays import Floats
+from condflex.errors import CondflexError
+from condflex.files import atomic, check_stamp, stamp
+
+OPERATORS: dict[str, Callable[..., Floats]] = {
+    "Add": np.add,
+    "Clip": np.clip,
+    "Exp": np.exp,
+    "Identity": lambda x: x,
+    "MatMul": np.matmul,
+    "Mul": np.multiply,
+    "Relu": lambda x: np.maximum(x, 0.0),
+    "Softplus": lambda x: np.logaddexp(x, 0.0),
+    "Sub": np.subtract,
+}
+
+
+class Node(NamedTuple):
+    op: str
+    inputs: tuple[str, ...]
+    output: str
+
+
+class Layer(BaseModel):
+    """Tensor names of one step `before * scale + shift`.
+
+    Scale and shift read only coordinates that the step leaves alone, so it can be undone.
+    """
+
+    before: str
+    scale: str
+    shift: str
+
+
+class Description(BaseModel):
+    """What a model file says about itself."""
+
+    set: Literal["flow", "cube", "ellipsoid"]
+    uncertain: list[bool]  # per output; the others are always 0
+    layers: list[Layer] = []  # of a flow, from latent to data
+    outputs: list[str] = []
+    features: list[str] = []
+    load_scale_mw: list[float] = []
+    recipe: dict[str, Any] = {}
+    synthetic: bool = False
+    seed: int | None = None
+    train_loss: list[float] = []
+    validation_loss: list[float] = []
+    held_out_sizes: list[float] = []  # sorted `Model.size_of` the held-out hours
+
+
+class Model:
+    """The graph, evaluated in float64 with its float32 weights taken as exact."""
+
+    def __init__(self, proto: onnx.ModelProto, about: Description, origin: str = "model") -> None:
+        self.proto, self.about = proto, about
+        graph = proto.graph
+        self.weights = {w.name: numpy_helper.to_array(w).astype(float) for w in graph.initializer}
+        self.nodes = [Node(n.op_type, tuple(n.input), n.output[0]) for n in graph.node]
+        for node in graph.node:
+            if node.op_type not in OPERATORS:
+                raise CondflexError(
+                    f"{origin}: node '{node.name}' uses the operator {node.op_type}; condflex "
+                    f"reads only {', '.join(OPERATORS)}."
+                )
+        self.dimensions = sum(about.uncertain)
+        self.features = graph.input[1].type.tensor_type.shape.dim[1].dim_value
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Model":
+        try:
+            proto = onnx.load_model_from_string(Path(path).read_bytes())
+        except (OSError, DecodeError) as error:
+            raise CondflexError(f"{path}: cannot be read as ONNX ({error}).") from error
+        found = {entry.key: entry.value for entry in proto.metadata_props}
+        check_stamp(found, "model", path)
+        return cls(proto, Description.model_validate_json(found["description"]), str(path))
+
+    def save(self, path: str | Path) -> None:
+        found = stamp("model") | {"description": self.about.model_dump_json()}
+        helper.set_model_props(self.proto, {key: str(value) for key, value in found.items()})
+        with atomic(path) as partial:
+            partial.write_bytes(self.proto.SerializeToString())
+
+    def described(self, **facts: Any) -> "Model":
+        return Model(self.proto, Description.model_validate(self.about.model_dump() | facts))
+
+    def plan(self, wanted: Sequence[str], given: Sequence[str]) -> list[Node]:
+        """The nodes that lead from the `given` tensors to the `wanted` ones, in order."""
+        needed, steps = set(wanted), []
+        for node in reversed(self.nodes):
+            if node.output in needed and node.output not in given:
+                steps.append(node)
+                needed.update(node.inputs)
+        return steps[::-1]
+
+    def run(self, plan: Sequence[Node], given: Mapping[str, Floats]) -> dict[str, Floats]:
+        values = {**self.weights, **given}
+        for op, inputs, output in plan:
+            values[output] = OPERATORS[op](*[values[name] for name in inputs])
+        return values
+
+    def forward(self, latent: Floats, context: Floats) -> Floats:
+        """y (batch, outputs). A context of one row serves the whole batch."""
+        return self.run(self.nodes, {"latent": latent, "context": np.atleast_2d(context)})["y"]
+
+    def affine(self, context: Floats) -> tuple[Floats, Floats]:
+        """Centre and matrix of y = centre + matrix @ latent, for a cube or an ellipsoid."""
+        y = self.forward(np.eye(self.dimensions + 1, self.dimensions, -1), context)
+        return y[0], (y[1:] - y[0]).T
+
+    def inverse(self, y: Floats, context: Floats) -> Floats:
+        """The latent points (batch, k) that map to y, with one row of context each."""
+        uncertain = self.about.uncertain
+        state = y[:, uncertain]
+        if self.about.set == "cube":
+            return state - self.forward(np.zeros_like(state), context)[:, uncertain]
+        if self.about.set == "ellipsoid":
+            maps = (self.affine(row) for row in context)
+            solved = [
+                np.linalg.solve(matrix[uncertain], point - centre[uncertain])
+                for (centre, matrix), point in zip(maps, state, strict=True)
+            ]
+            return np.reshape(solved, state.shape)
+        for layer in reversed(self.about.layers):
+            given = {layer.before: state, "context": context}
+            values = self.run(self.plan([layer.scale, layer.shift], list(given)), given)
+            state = (state - values[layer.shift]) / values[layer.scale]
+        return state
+
+    def size_of(self, y: Floats, context: Floats) -> Floats:
+        """The smallest index whose set holds each y."""
+        latent = self.inverse(y, context)
+        return np.abs(latent).max(axis=1) if self.about.set == "cube" else (latent**2).sum(axis=1)
+
+    def coverage(self, delta: Floats | float) -> Floats:
+        """The model's own probability of the set; NaN for a cube, which has no distribution."""
+        if self.about.set == "cube":
+            return np.full(np.shape(delta), np.nan)
+        return np.asarray(chdtr(self.dimensions, delta))
+
+    def calibrated_coverage(self, delta: Floats | float) -> Floats:
+        """Split-conformal share of held-out hours that a set of this index would have held."""
+        sizes = self.about.held_out_sizes
+        return np.asarray(np.searchsorted(sizes, delta, side="right") / (len(sizes) + 1))

@@ -1,0 +1,1 @@
+"""From solved hours to tables, figures and the report."""

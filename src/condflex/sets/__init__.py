@@ -1,0 +1,1 @@
+"""Uncertainty sets for one context, and the tape: the form in which solvers read functions."""

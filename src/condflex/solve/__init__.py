@@ -1,0 +1,1 @@
+"""The native solver. It knows sets and constraints, not power systems."""

@@ -1,0 +1,86 @@
+"""Which runs one invocation makes, and where their files are.
+
+Runs whose settings agree up to some step share that step's files: they belong to the first such
+run, its `owner`.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from typing import Any
+
+from condflex.config.load import load_runs
+from condflex.config.schema import Config
+from condflex.config.study import first_and_last_hour
+
+Key = Callable[[Config], Any]
+
+
+def any_of(names: Iterable[str]) -> str:
+    """A wildcard constraint that matches just these names."""
+    return "|".join(re.escape(name) for name in sorted(set(names))) or "(?!)"
+
+
+def _system_key(config: Config) -> Any:
+    if config.data.source == "tables":
+        return config.data.tables
+    return config.data, config.grid.buses, config.period.train, config.period.test
+
+
+def _model_key(config: Config, variant: str) -> Any:
+    if variant not in config.variants:
+        return None
+    centre = config.variants[variant].centre
+    recipes = config.recipe(variant), centre and config.recipe(centre)
+    return _system_key(config), config.period.train, recipes
+
+
+class Plan:
+    def __init__(self, overrides: Mapping[str, Any], origin: str = "config") -> None:
+        self.runs = load_runs(overrides, origin)
+        self.main = next(iter(self.runs.values()))
+
+    def __getitem__(self, run: str) -> Config:
+        return self.runs[run]
+
+    def using(self, *sources: str) -> str:
+        """A wildcard constraint for the runs with one of these data sources."""
+        return any_of(name for name, run in self.runs.items() if run.data.source in sources)
+
+    def owner(self, run: str, key: Key) -> str:
+        wanted = key(self[run])
+        return next(name for name, config in self.runs.items() if key(config) == wanted)
+
+    def system(self, run: str) -> str:
+        return f"resources/{self.owner(run, _system_key)}/system.nc"
+
+    def _trainer(self, run: str, variant: str) -> str:
+        return self.owner(run, lambda config: _model_key(config, variant))
+
+    def contexts(self, run: str, variant: str) -> str:
+        return f"resources/{self._trainer(run, variant)}/contexts/{variant}.nc"
+
+    def model(self, run: str, variant: str) -> str:
+        return f"resources/{self._trainer(run, variant)}/models/{variant}.onnx"
+
+    def centre_model(self, run: str, variant: str) -> list[str]:
+        centre = self[run].variants[variant].centre
+        return [self.model(run, centre)] if centre else []
+
+    def chunks(self, run: str, variant: str) -> list[str]:
+        starts = range(0, self[run].test_hours, self[run].run.chunk_hours)
+        return [f"resources/{run}/chunks/{variant}/{chunk}.nc" for chunk in range(len(starts))]
+
+    def hours(self, run: str, chunk: int | None = None) -> dict[str, Any]:
+        """The test hours, or one chunk of them, as arguments to `pandas.date_range`."""
+        config = self[run]
+        size = config.test_hours if chunk is None else config.run.chunk_hours
+        skipped = size * (chunk or 0)
+        start = first_and_last_hour(config.period.test)[0] + timedelta(
+            hours=skipped * config.stride
+        )
+        count = min(size, config.test_hours - skipped)
+        return {"start": start.isoformat(), "periods": count, "freq": f"{config.stride}h"}
+
+    def train(self, run: str) -> list[str]:
+        return [day.isoformat() for day in self[run].period.train]
