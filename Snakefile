@@ -23,16 +23,26 @@ wildcard_constraints:
     chunk=r"\d+",
 
 
-rule all:
-    input:
-        expand("results/{run}/summary.csv", run=plan.runs),
-    default_target: True
+DOWNLOADS = []  # each source adds the files that it fetches
 
 
 include: "rules/tables.smk"
 include: "rules/smard.smk"
 include: "rules/weather.smk"
 include: "rules/train.smk"
+include: "rules/gurobi.smk"
 include: "rules/solve.smk"
 include: "rules/report.smk"
 include: "rules/experiments.smk"
+
+
+rule all:
+    input:
+        RESULTS,
+    default_target: True
+
+
+rule download:
+    """Fetch everything from the internet, for clusters whose nodes are offline."""
+    input:
+        DOWNLOADS,

@@ -1,3 +1,6 @@
+RESULTS = expand("results/{run}/summary.csv", run=plan.runs)
+
+
 rule gather_schedules:
     input:
         lambda w: [path for name in plan[w.run].run.variants for path in plan.chunks(w.run, name)],
