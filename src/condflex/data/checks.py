@@ -1,0 +1,84 @@
+"""What must hold for a grid and its time series, whichever source they come from."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from condflex.data.system import BUS_COLUMNS, LINE_COLUMNS
+from condflex.errors import CondflexError, suggest
+
+# From a row's label and a column's name to the words that start a message. Either may be None.
+Place = Callable[[Any, str | None], str]
+
+MAX_CF = 1.5  # capacities lag behind new plant, so measured factors can pass 1 a little
+MIN_CF = -0.05  # idle plant draws some power
+
+
+def within(source: str, row: str) -> Place:
+    """Places in a table that has no file rows, such as `network.nc, line 'a', column 'b'`."""
+
+    def place(label: Any, column: str | None) -> str:
+        parts = [label is not None and f"{row} '{label}'", column and f"column '{column}'"]
+        return ", ".join([source, *filter(None, parts)])
+
+    return place
+
+
+def refuse_any(values: pd.Series, bad: pd.Series, place: Place, cause: str) -> None:
+    """Refuse the first of `values` that is `bad`; `{}` in `cause` stands for it."""
+    if bad.any():
+        at, count = int(np.argmax(bad.to_numpy())), int(bad.sum())
+        others = f" ({count:,} rows are like this.)" if count > 1 else ""
+        where = place(values.index[at], str(values.name))
+        raise CondflexError(f"{where}: {cause.format(values.iloc[at])}{others}")
+
+
+def check_grid(buses: pd.DataFrame, lines: pd.DataFrame, at_bus: Place, at_line: Place) -> None:
+    """Refuse a grid, as `make_system` takes it, that has no power flow or nothing to study."""
+    for column in BUS_COLUMNS:
+        mw = buses[column]
+        refuse_any(mw, ~(np.isfinite(mw) & (mw >= 0)), at_bus, "{:g} is not 0 MW or more.")
+        if not mw.any():
+            lack = "nothing is uncertain" if column == "renewable_mw" else "there are no set points"
+            raise CondflexError(f"{at_bus(None, column)}: no bus has any, so {lack}.")
+    for column in ("bus0", "bus1"):
+        for line, bus in lines[column][~lines[column].isin(buses.index)].items():
+            hint = suggest(bus, buses.index[:50])
+            raise CondflexError(f"{at_line(line, column)}: unknown bus '{bus}'. {hint}")
+    loop = lines["bus0"] == lines["bus1"]
+    refuse_any(lines["bus1"], loop, at_line, "the line starts and ends at bus '{}'.")
+    for column in LINE_COLUMNS:
+        mw = lines[column].astype(float)
+        cause = "must be above zero, but is {:g}. Leave out a line that is not in service."
+        refuse_any(mw, ~(np.isfinite(mw) & (mw > 0)), at_line, cause)
+    _check_connected(buses, lines, at_bus)
+
+
+def _check_connected(buses: pd.DataFrame, lines: pd.DataFrame, at_bus: Place) -> None:
+    ends = tuple(buses.index.get_indexer(lines[column]) for column in ("bus0", "bus1"))
+    links = coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))
+    count, part = connected_components(links, directed=False)
+    if count > 1:
+        main = part == np.bincount(part).argmax()
+        apart = buses.index[~main]
+        raise CondflexError(
+            f"{at_bus(apart[0], 'bus')}: the grid is split into {count} parts; no lines lead from "
+            f"bus '{apart[0]}' to bus '{buses.index[main][0]}'. Add the lines, or study one part."
+        )
+
+
+def check_series(cf: pd.DataFrame, load: pd.DataFrame, place: Place) -> None:
+    """Refuse impossible capacity factors and loads. NaN, a missing hour, passes."""
+    for _, values in [*cf.items(), *load.items()]:
+        if values.isna().all():
+            raise CondflexError(f"{place(None, str(values.name))}: there is no value at all.")
+        refuse_any(values, np.isinf(values), place, "{} is not a finite number.")
+    for _, values in cf.items():
+        fix = "Is it in per cent? Divide by 100." if values.max() <= 100 * MAX_CF else "Is it MW?"
+        cause = "{:g} is not a capacity factor, which lies between 0 and 1."
+        refuse_any(values, values > MAX_CF, place, f"{cause} {fix}")
+        refuse_any(values, values < MIN_CF, place, f"{cause} Leave a missing value empty.")
