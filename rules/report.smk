@@ -1,4 +1,4 @@
-RESULTS = expand("results/{run}/summary.csv", run=plan.runs)
+RESULTS = expand("results/{run}/{file}", run=plan.runs, file=["summary.csv", "run.json"])
 
 
 rule gather_schedules:
@@ -39,3 +39,26 @@ rule summarise_run:
         code=fingerprint("report/summary.py"),
     script:
         "../scripts/summarise_run.py"
+
+
+rule record_run:
+    input:
+        system=lambda w: plan.system(w.run),
+        contexts=lambda w: [plan.contexts(w.run, name) for name in plan[w.run].run.variants],
+        models=lambda w: [f"results/{w.run}/models/{v}.onnx" for v in plan[w.run].run.variants],
+        tables=[*rules.gather_schedules.output, *rules.summarise_run.output],
+    output:
+        record="results/{run}/run.json",
+        system="results/{run}/system.nc",
+    log:
+        "logs/{run}/record_run.log",
+    benchmark:
+        "logs/{run}/record_run.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        config=lambda w: plan[w.run].plain(),
+        code=fingerprint("report/record.py"),
+    script:
+        "../scripts/record_run.py"

@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from condflex.report.record import write_record
+from condflex.workflow.job import job
+
+with job(snakemake):
+    config = snakemake.params.config
+    write_record(
+        config,
+        snakemake.input.system,
+        dict(zip(config["run"]["variants"], snakemake.input.contexts, strict=True)),
+        [*snakemake.input.tables, *snakemake.input.models],
+        Path(snakemake.output.record).parent,
+    )

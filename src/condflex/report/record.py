@@ -1,0 +1,66 @@
+"""`run.json`: what a results folder holds and what it was made from."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from condflex import provenance
+from condflex.data.system import read_system
+from condflex.errors import CondflexError
+from condflex.files import FORMAT_VERSION, check_stamp, copy_file, write_text
+
+RECORD, SYSTEM = "run.json", "system.nc"
+KEYS = ("format_version", "config", "versions", "inputs", "system", "contexts", "files")
+
+
+def write_record(
+    config: Mapping[str, Any],
+    system_path: str | Path,
+    contexts: Mapping[str, str | Path],
+    results: Sequence[str | Path],
+    folder: str | Path,
+) -> None:
+    """Copy the system into `folder`, and record it with the `results` that are already there."""
+    folder, system = Path(folder), read_system(system_path)
+    copy_file(system_path, folder / SYSTEM)
+    sources = json.loads(system.attrs["provenance"]).get("inputs", {})
+    steps = {str(path): provenance.sha256(path) for path in (system_path, *contexts.values())}
+    record = {
+        "condflex_kind": "run",
+        "format_version": FORMAT_VERSION,
+        "synthetic": bool(system.attrs["synthetic"]),
+        "config": config,
+        "versions": provenance.versions(),
+        "inputs": sources | steps,
+        "system": Path(system_path).as_posix(),
+        "contexts": {variant: Path(path).as_posix() for variant, path in contexts.items()},
+        "files": {
+            Path(path).relative_to(folder).as_posix(): provenance.sha256(path)
+            for path in (*results, folder / SYSTEM)
+        },
+    }
+    write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", folder / RECORD)
+
+
+def read_record(folder: str | Path) -> dict[str, Any]:
+    """The record of a finished run.
+
+    `system`, `contexts` and `inputs` name files as seen from where the workflow ran; `files` maps
+    paths inside `folder` to their SHA-256.
+    """
+    path = Path(folder) / RECORD
+    try:
+        record = json.loads(path.read_bytes())
+    except OSError as error:
+        raise CondflexError(
+            f"{path}: cannot be read ({error.strerror}). Give the folder of a finished run, "
+            "such as results/default."
+        ) from error
+    except ValueError as error:
+        raise CondflexError(f"{path}: not valid JSON ({error}).") from error
+    found = record if isinstance(record, dict) else {}
+    check_stamp({"format_version": FORMAT_VERSION} | found, "run", path)
+    if missing := [key for key in KEYS if key not in found]:
+        raise CondflexError(f"{path}: lacks {', '.join(missing)}. Run the study again.")
+    return found

@@ -1,0 +1,122 @@
+"""One look for every figure, and saving that gives the same bytes each time.
+
+with styled():
+    figure, (axes,) = panels()
+    axes.plot(x, y, **looks(names)[name])
+    save(figure, "share.png", "share.svg", synthetic=False)
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from cycler import cycler
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from condflex.files import atomic
+
+# Okabe and Ito's palette for colour-blind readers, with violet and brown in place of its yellow.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#5D3A9B", "#8C613C")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+INK, GREY, PALE = "#1F2933", "#66727F", "#DDE2E7"
+WIDTH = 7.2  # inches
+LONGEST_NAME = 28
+
+_STYLE: dict[str, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.labelcolor": INK,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "figure.labelsize": 9.5,
+    "font.size": 9.5,
+    "grid.color": PALE,
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "lines.markersize": 3.5,
+    "savefig.dpi": 160,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "condflex",
+    "text.color": INK,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+}
+_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+
+
+def styled() -> AbstractContextManager[None]:
+    """Draw and save inside this block. The user's matplotlibrc has no effect there."""
+    return matplotlib.style.context(["default", _STYLE])
+
+
+def literal(name: str) -> str:
+    """A user's name as matplotlib must get it: no mathematics, one line, and not too long."""
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    if len(text) > LONGEST_NAME:
+        half = LONGEST_NAME // 2
+        text = f"{text[: half - 1]}…{text[-half:]}"
+    return text.replace("$", r"\$")
+
+
+def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A colour and a marker for each name, as arguments to `plot`."""
+    return {
+        name: {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)]}
+        for i, name in enumerate(names)
+    }
+
+
+def panels(
+    count: int = 1, columns: int = 3, height: float = 3.4, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """`count` axes in rows of `height` inches; `shared` goes to `Figure.subplots`."""
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(WIDTH, rows * height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, entries: Mapping[str, Artist] | Iterable[tuple[str, Artist]]) -> None:
+    """A legend above the panels. The figure grows to hold it."""
+    pairs = list(entries.items() if isinstance(entries, Mapping) else entries)
+    labels = [literal(name) for name, _ in pairs]
+    fitting = int(figure.get_figwidth() / (0.6 + 0.075 * max(map(len, labels))))
+    rows = math.ceil(len(pairs) / max(fitting, 1))
+    box = figure.legend(
+        [artist for _, artist in pairs],
+        [f" {label}" for label in labels],  # matplotlib drops a label that starts with _
+        loc="outside upper left",
+        ncols=math.ceil(len(pairs) / rows),
+        columnspacing=1.2,
+        handlelength=1.6,
+        handletextpad=0.5,
+    )
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set_text(label)
+    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
+
+
+def save(figure: Figure, *paths: str | Path, synthetic: bool) -> None:
+    """Write each path (png, svg or pdf) atomically, marked if the data are synthetic."""
+    if synthetic:
+        strip = 0.2 / figure.get_figheight()
+        figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
+        figure.text(0.995, strip / 3, "synthetic data", ha="right", color=COLOURS[3], size=9)
+    for path in map(Path, paths):
+        with atomic(path) as partial:
+            figure.savefig(partial, metadata=_UNDATED.get(path.suffix))
+        figure.set_layout_engine("none")  # the layout is the slow part; keep the first
