@@ -1,0 +1,1 @@
+"""The paper's experiments beside the main study. `design` and `runs` import nothing heavy."""

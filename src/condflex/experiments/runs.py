@@ -1,0 +1,62 @@
+"""The power experiments as further runs of the ordinary pipeline, made only when asked for."""
+
+from datetime import datetime
+
+from condflex.config.schema import Config
+from condflex.config.sources import Data
+from condflex.config.study import DEMO_STRIDE, first_and_last_hour
+from condflex.config.tables import Tables
+
+VARIANTS = ["nf_td", "cube_nf_td"]
+CASES = {"two_buses": (2, [1.0, 0.05]), "congested": (3, [0.2])}  # buses, and line scales
+UNCLUSTERED = ("tables", "smard")  # sources whose buses are given
+
+
+def run_names(main: Config, experiment: str) -> list[str]:
+    return [f"{main.run.name}.{experiment}.{scale:g}" for scale in CASES[experiment][1]]
+
+
+def merged_tables(main: Config) -> dict[str, str]:
+    """Where a grid that cannot be clustered is written, once merged to two buses."""
+    folder = f"resources/{main.run.name}/two_buses"
+    return {name: f"{folder}/{name}.csv" for name in ("buses", "lines", "timeseries")}
+
+
+def drawn_hour(main: Config) -> datetime:
+    first, last = first_and_last_hour(main.period.test)
+    as_in_paper = (datetime(year, 3, 24, 8) for year in range(first.year, last.year + 1))
+    return main.experiments.hour or next((t for t in as_in_paper if first <= t <= last), first)
+
+
+def _variation(main: Config, name: str, buses: int, line_scale: float) -> Config:
+    data = main.data
+    grid: dict[str, object] = {"line_scale": line_scale}
+    if data.source in UNCLUSTERED:
+        changed = buses == 2
+        if changed:
+            data = Data(source="tables", tables=Tables.model_validate(merged_tables(main)))
+    else:
+        changed = buses != (main.grid.buses or (None if data.source == "pypsa" else 3))
+        if changed:
+            grid["buses"] = buses
+    if changed and isinstance(main.grid.participation, dict):  # its bus names are gone
+        grid["participation"] = "capacity"
+    stride = main.period.stride or (1 if main.experiments.size == "full" else DEMO_STRIDE)
+    return main.model_copy(
+        update={
+            "run": main.run.model_copy(update={"name": name, "variants": VARIANTS}),
+            "data": data,
+            "period": main.period.model_copy(update={"stride": stride}),
+            "grid": main.grid.model_copy(update=grid),
+            "scenarios": {},
+        }
+    )
+
+
+def experiment_runs(main: Config) -> dict[str, Config]:
+    """Their names hold a dot where a scenario's holds a dash, so the two never meet."""
+    return {
+        name: _variation(main, name, buses, scale)
+        for experiment, (buses, scales) in CASES.items()
+        for name, scale in zip(run_names(main, experiment), scales, strict=True)
+    }
