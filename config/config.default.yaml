@@ -141,5 +141,7 @@ scenarios: {}
 
 # The paper's other experiments; see docs/paper.md.
 experiments:
-  # quick runs small sweeps; full runs them at the paper's size.
+  # quick runs small sweeps and a sample of the test hours; full is the paper's size.
   size: quick
+  # The test hour (UTC) that `two_buses` draws. null: 24 March, 08:00, or else the first.
+  hour: null
