@@ -13,6 +13,8 @@ from pydantic import (
 
 from condflex.config.base import Name, Section, Text
 
+ELLIPSOID_LAYERS = [64, 64]
+
 
 class Forecast(Section):
     lead_hours: PositiveInt = 1
@@ -32,7 +34,7 @@ class Context(Section):
     changes: list[PositiveInt] = []
     """Hourly changes; n is lag n minus lag n + 1."""
     daily_changes: list[PositiveInt] = []
-    """The change over the step being forecast, as it was n days earlier."""
+    """The change over the step being forecast, as it was on the n-th newest known day."""
     hour_harmonics: NonNegativeInt = 0
     """Sine and cosine pairs of the hour of the day (UTC)."""
     week_harmonics: NonNegativeInt = 0
@@ -60,6 +62,11 @@ class Flow(Section):
     """The flow sees (capacity factor + data_shift) * data_scale."""
     data_scale: PositiveFloat = 6.0
     """See data_shift."""
+    context_layers: list[PositiveInt] | None = None
+    """Widths of a context network in front of the blocks, such as [64, 64]. It finds its own data
+    scaling and costs the solver nothing. null: none for a flow, [64, 64] for an ellipsoid."""
+    context_features: NonNegativeInt = 8
+    """Values that a context network hands to the blocks."""
 
 
 class Training(Section):
@@ -84,7 +91,9 @@ class Training(Section):
     stop_gain: float = Field(0.001, ge=0)
     """See stop_patience."""
     validation_share: float = Field(0.15, gt=0, le=0.5)
-    """Share of the training period held out."""
+    """Share of the training period held out to stop the training and to pick among seeds."""
+    calibration_share: float = Field(0.0, ge=0, le=0.3)
+    """A further share held out for calibration alone. 0: calibrate on the validation hours."""
     block_hours: PositiveInt = 168
     """Hours are held out in whole blocks of this length."""
 
@@ -115,10 +124,28 @@ class Recipe(Section):
     training: Training
 
 
+RICH_CONTEXT = Context(
+    lags=[1], changes=[1, 2], daily_changes=[1], hour_harmonics=3, year_harmonics=1
+)
+RICH_TRAINING = {
+    "batch_size": 512,
+    "decay_patience": 3,
+    "stop_patience": 12,
+    "validation_share": 0.1,
+    "calibration_share": 0.1,
+    "block_hours": 48,
+}
 CATALOGUE = {
     "cube": Variant(set="cube"),
     "nf": Variant(set="flow", context=Context(lags=[1])),
     "nf_t": Variant(set="flow", context=Context(lags=[1], hour_harmonics=1)),
     "nf_td": Variant(set="flow", context=Context(lags=[1], hour_harmonics=1, year_harmonics=1)),
     "cube_nf_td": Variant(set="cube", centre="nf_td"),
+    "nf_rich": Variant(
+        set="flow",
+        context=RICH_CONTEXT,
+        flow={"blocks": 2, "hidden_units": 8, "context_layers": [64, 64]},
+        training=RICH_TRAINING,
+    ),
+    "ellipsoid": Variant(set="ellipsoid", context=RICH_CONTEXT, training=RICH_TRAINING),
 }

@@ -18,7 +18,9 @@ def first_and_last_hour(days: Days) -> tuple[datetime, datetime]:
 class Run(Section):
     name: Name = "default"
     """Outputs go to results/<name>, resources/<name> and logs/<name>."""
-    variants: list[Name] = Field(["cube", "nf", "nf_t", "nf_td", "cube_nf_td"], min_length=1)
+    variants: list[Name] = Field(
+        ["cube", "nf", "nf_t", "nf_td", "cube_nf_td", "nf_rich"], min_length=1
+    )
     """Entries of the `variants` catalogue to solve and compare."""
     chunk_hours: PositiveInt = 2190
     """Test hours per solve job. It changes no result."""

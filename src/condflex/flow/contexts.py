@@ -26,12 +26,37 @@ def load_scales(system: xr.Dataset, forecast: Forecast, train: Days) -> Floats:
     return _loads(system, forecast).loc[first:last].max().fillna(0.0).to_numpy(float)
 
 
+def _check_loads(loads: pd.DataFrame, forecast: Forecast, load_scale: Floats) -> None:
+    faults = [
+        (loads < 0, "sets end at zero, so they cannot hold a negative load"),
+        (
+            (loads == 0) & (forecast.uncertain_demand == "total"),
+            "a total of zero cannot be spread over the buses; leave a missing value empty",
+        ),
+        (
+            (loads > 0) & np.broadcast_to(load_scale <= 0, loads.shape),
+            "period.train has no load there to learn from",
+        ),
+    ]
+    for wrong, cause in faults:
+        for row, column in np.argwhere(wrong.to_numpy())[:1]:
+            name = str(loads.columns[column])
+            place = "the total load" if name == "load" else name
+            raise CondflexError(
+                f"forecast.uncertain_demand: {place} is {loads.iat[row, column]:g} MW at "
+                f"{loads.index[row]:%Y-%m-%d %H:%M} UTC, but {cause}."
+            )
+
+
+def _day_ages(context: Context, lead: int) -> list[int]:
+    """Hours back for each daily change. Days that are not yet known do not count."""
+    return [24 * (days + (lead - 1) // 24) for days in context.daily_changes]
+
+
 def lookback(context: Context, lead: int) -> int:
     """Hours from the oldest value in the context to the scheduled hour."""
-    return lead + max(
-        [0, *(lag - 1 for lag in context.lags), *context.changes]
-        + [24 * days for days in context.daily_changes]
-    )
+    ages = [*(lag - 1 for lag in context.lags), *context.changes, *_day_ages(context, lead)]
+    return lead + max(ages, default=0)
 
 
 def _history(values: pd.DataFrame, context: Context, lead: int) -> Iterator[pd.DataFrame]:
@@ -42,13 +67,8 @@ def _history(values: pd.DataFrame, context: Context, lead: int) -> Iterator[pd.D
         yield before(lead + lag - 1).add_prefix(f"lag{lag}:")
     for lag in context.changes:
         yield (before(lead + lag - 1) - before(lead + lag)).add_prefix(f"change{lag}:")
-    for days in context.daily_changes:
-        if 24 * days < lead:
-            raise CondflexError(
-                f"context.daily_changes: {days} day(s) back is not yet known {lead} hours ahead "
-                "(forecast.lead_hours)."
-            )
-        yield (before(24 * days) - before(24 * days + lead)).add_prefix(f"day{days}:")
+    for days, age in zip(context.daily_changes, _day_ages(context, lead), strict=True):
+        yield (before(age) - before(age + lead)).add_prefix(f"day{days}:")
 
 
 def _calendar(times: pd.DatetimeIndex, context: Context) -> pd.DataFrame:
@@ -85,7 +105,9 @@ def build_contexts(
     """
     times, lead = system.indexes["time"], forecast.lead_hours
     cf = pd.DataFrame(system["cf"].to_numpy(), times, names(system, "bus")).add_prefix("cf_")
-    target = pd.concat([cf, _loads(system, forecast) / load_scale], axis=1)
+    loads = _loads(system, forecast)
+    _check_loads(loads, forecast, load_scale)
+    target = pd.concat([cf, loads / load_scale], axis=1)
     uncertain = np.concatenate([system["renewable_mw"].to_numpy(), load_scale]) > 0
     if not uncertain.any():
         raise CondflexError("No bus has renewable capacity, so nothing is uncertain.")

@@ -18,7 +18,7 @@ def _around(graph: Graph, centre: str, uncertain: list[bool], features: int) -> 
 def linear_cube(weight: ArrayLike, bias: ArrayLike, uncertain: list[bool]) -> Model:
     """Centred on context @ weight + bias, which has a value for every output."""
     graph, features = Graph(), np.shape(weight)[0]
-    centre = graph.linear("context", weight, bias) if features else graph.constant([bias])
+    centre = graph.linear("context" if features else None, weight, bias)
     return _around(graph, centre, uncertain, features)
 
 

@@ -1,64 +1,131 @@
 """A torch network to its ONNX graph, checked against torch."""
 
+from typing import Literal
+
 import numpy as np
 import onnxruntime
-import torch
 from torch import nn
 
 from condflex.arrays import Floats
 from condflex.flow.graph import Graph
 from condflex.flow.model import Description, Model
-from condflex.flow.network import Coupling, RealNVP
+from condflex.flow.network import (
+    LOG_SCALE_LIMIT,
+    ContextFlow,
+    Couplings,
+    Network,
+    Perceptron,
+    RealNVP,
+)
+from condflex.flow.scaling import Inputs
 
-AGREEMENT = 1e-4  # float32 against float32, relative to 1 + |y|
+AGREEMENT = 1e-4  # float32 against float32, relative to |y| plus the larger of 1 and its mean
 
 
-def _weights(layer: nn.Module) -> tuple[Floats, Floats]:
-    assert isinstance(layer, nn.Linear)
-    return layer.weight.detach().numpy().T, layer.bias.detach().numpy()
+def _weights(layer: nn.Linear) -> tuple[Floats, Floats]:
+    return layer.weight.detach().numpy().T, layer.bias.detach().numpy()[:, 0]
 
 
-def _coupling(graph: Graph, block: Coupling, state: str, context: str | None) -> str:
+def _inputs(graph: Graph, inputs: Inputs) -> str | None:
+    """The tensor that the network reads, if there are any features."""
+    if not len(inputs.mean):
+        return None
+    if inputs.bounds is None and not inputs.mean.any() and (inputs.gain == 1).all():
+        return "context"
+    seen = graph.node("Mul", graph.node("Sub", "context", inputs.mean), inputs.gain)
+    if inputs.bounds is None:
+        return seen
+    lower, upper = inputs.bounds  # ONNX's Clip takes only one bound for all features
+    below = graph.node("Relu", graph.node("Sub", lower, seen))
+    above = graph.node("Relu", graph.node("Sub", seen, upper))
+    return graph.node("Sub", graph.node("Add", seen, below), above)
+
+
+def _coupling(
+    graph: Graph, couplings: Couplings, side: int, block: Perceptron, state: str, seen: str | None
+) -> str:
     """Selection and insertion of coordinates are matrix products, as in the paper."""
-    kept, moved = len(block.kept), len(block.moved)
-    identity = np.eye(kept + moved)
-    weight, bias = _weights(block.hidden[0])
-    offset = bias if context is None else graph.linear(context, weight[kept:], bias)
-    h = graph.node("Relu", graph.linear(state, identity[:, block.kept] @ weight[:kept], offset))
-    for layer in block.hidden[1:]:
+    moved, kept = couplings.halves[side], couplings.halves[1 - side]
+    identity, count = np.eye(len(kept) + len(moved)), len(moved)
+    weight, bias = _weights(block.layers[0])
+    offset = graph.linear(seen, weight[len(kept) :], bias)
+    h = graph.node("Relu", graph.linear(state, identity[:, kept] @ weight[: len(kept)], offset))
+    for layer in block.layers[1:-1]:
         h = graph.node("Relu", graph.linear(h, *_weights(layer)))
-    weight, bias = _weights(block.head)
-    insert = identity[block.moved]
-    shift = graph.linear(h, weight[:, :moved] @ insert, bias[:moved] @ insert)
-    scale = graph.node("Softplus", graph.linear(h, weight[:, moved:], bias[moved:]))
-    scale = graph.node("Add", scale, block.flow.scale_floor)
-    scale = graph.node("Clip", scale, 0.0, block.flow.scale_ceiling)
+    weight, bias = _weights(block.layers[-1])
+    insert = identity[moved]
+    shift = graph.linear(h, weight[:, :count] @ insert, bias[:count] @ insert)
+    scale = graph.node("Softplus", graph.linear(h, weight[:, count:], bias[count:]))
+    scale = graph.node("Add", scale, couplings.flow.scale_floor)
+    scale = graph.node("Clip", scale, 0.0, couplings.flow.scale_ceiling)
     return graph.layer(state, graph.linear(scale, insert, 1 - insert.sum(axis=0)), shift)
 
 
-def _check(model: Model, network: RealNVP, context: Floats) -> None:
+def _couplings(graph: Graph, couplings: Couplings, seen: str | None) -> str:
+    state = "latent"
+    for side, block in couplings.blocks:
+        state = _coupling(graph, couplings, side, block, state, seen)
+    return state
+
+
+def _real_nvp(graph: Graph, network: RealNVP) -> str:
+    state, flow = _couplings(graph, network.couplings, _inputs(graph, network.inputs)), network.flow
+    return graph.layer(state, graph.constant(1 / flow.data_scale), graph.constant(-flow.data_shift))
+
+
+def _context_flow(graph: Graph, network: ContextFlow) -> str:
+    baseline, k = network.baseline, network.dimensions
+    h = seen = _inputs(graph, baseline.inputs)
+    for layer in network.front.layers[:-1]:
+        h = graph.node("Relu", graph.linear(h, *_weights(layer)))
+    weight, bias = _weights(network.front.layers[-1])
+
+    def part(start: int, stop: int | None) -> str:
+        return graph.linear(h, weight[:, start:stop], bias[start:stop])
+
+    def scale(start: int) -> str:
+        logs = graph.node("Clip", part(start, start + k), -LOG_SCALE_LIMIT, LOG_SCALE_LIMIT)
+        return graph.node("Exp", logs)
+
+    state = _couplings(graph, network.couplings, part(3 * k, None) if network.parts[-1] else None)
+    mix = np.linalg.inv(network.unmix.detach().numpy().astype(float)).T
+    state = graph.layer(state, scale(2 * k), None, mix)
+    state = graph.layer(state, scale(k), part(0, k), baseline.colour)
+    forecast = graph.linear(seen, baseline.weight, baseline.bias)
+    centred = seen and graph.node("Sub", "context", baseline.inputs.mean)
+    return graph.layer(state, None, graph.linear(centred, baseline.anchor, forecast))
+
+
+def check_export(model: Model, network: Network, context: Floats) -> None:
+    """Raise unless ONNX Runtime, on the model's graph, gives what torch gives."""
     context = context[:: max(len(context) // 512, 1)].astype(np.float32)
     latent = np.random.default_rng(0).standard_normal((len(context), model.dimensions), np.float32)
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(model.proto.SerializeToString(), options)
     exported = session.run(["y"], {"latent": latent, "context": context})[0]
-    with torch.no_grad():
-        expected = network(torch.tensor(latent), torch.tensor(context)).numpy()
-    error = np.max(np.abs(exported[:, model.about.uncertain] - expected) / (1 + np.abs(expected)))
+    expected = network.generate(latent, context)
+    size = np.abs(expected) + np.maximum(np.abs(expected).mean(axis=0), 1.0)
+    error = np.max(np.abs(exported[:, model.about.uncertain] - expected) / size)
     if not error <= AGREEMENT:
         raise RuntimeError(f"The exported graph differs from torch by {error:.3g}.")
 
 
-def export(network: RealNVP, uncertain: list[bool], context: Floats) -> Model:
+def export(
+    network: Network,
+    uncertain: list[bool],
+    context: Floats,
+    kind: Literal["flow", "ellipsoid"] = "flow",
+) -> Model:
     """`context` holds the rows on which the graph is compared with the network."""
-    graph, flow, state = Graph(), network.flow, "latent"
-    for block in network.couplings:
-        state = _coupling(graph, block, state, "context" if network.features else None)
-    unscale = graph.constant(1 / flow.data_scale), graph.constant(-flow.data_shift)
-    state = graph.layer(state, *unscale)
+    graph = Graph()
+    if isinstance(network, ContextFlow):
+        state = _context_flow(graph, network)
+    else:
+        assert isinstance(network, RealNVP)
+        state = _real_nvp(graph, network)
     graph.node("MatMul", state, np.eye(len(uncertain))[uncertain], output="y")
     proto = graph.finish(network.dimensions, network.features, len(uncertain))
-    model = Model(proto, Description(set="flow", uncertain=uncertain, layers=graph.layers))
-    _check(model, network, context)
+    model = Model(proto, Description(set=kind, uncertain=uncertain, layers=graph.layers))
+    check_export(model, network, context)
     return model

@@ -30,14 +30,22 @@ class Graph:
         self.nodes.append(helper.make_node(op, names, [output], name=f"{op}_{len(self.nodes)}"))
         return output
 
-    def linear(self, x: str, weight: ArrayLike, bias: str | ArrayLike) -> str:
+    def linear(self, x: str | None, weight: ArrayLike, bias: str | ArrayLike) -> str:
+        """x @ weight + bias, where None stands for an input without columns."""
+        if x is None:
+            return bias if isinstance(bias, str) else self.constant([bias])
         return self.node("Add", self.node("MatMul", x, weight), bias)
 
-    def layer(self, state: str, scale: str, shift: str) -> str:
-        """state * scale + shift, noted so that a reader can invert it (see `Layer`)."""
-        after = self.node("Add", self.node("Mul", state, scale), shift)
-        self.layers.append(Layer(before=state, scale=scale, shift=shift))
-        return after
+    def layer(
+        self, state: str, scale: str | None, shift: str | None, mix: ArrayLike | None = None
+    ) -> str:
+        """(state * scale + shift) @ mix, noted so that a reader can invert it (see `Layer`)."""
+        matrix = None if mix is None else self.constant(mix)
+        self.layers.append(Layer(before=state, scale=scale, shift=shift, mix=matrix))
+        for op, operand in (("Mul", scale), ("Add", shift), ("MatMul", matrix)):
+            if operand is not None:
+                state = self.node(op, state, operand)
+        return state
 
     def finish(self, dimensions: int, features: int, outputs: int) -> onnx.ModelProto:
         """The model, whose output is the tensor named `y`."""

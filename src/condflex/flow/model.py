@@ -1,6 +1,7 @@
 """A model file: an ONNX graph y = f(latent, context) and its description. Needs no torch."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -35,14 +36,15 @@ class Node(NamedTuple):
 
 
 class Layer(BaseModel):
-    """Tensor names of one step `before * scale + shift`.
+    """Tensor names of one step `(before * scale + shift) @ mix`; any of the three may be absent.
 
     Scale and shift read only coordinates that the step leaves alone, so it can be undone.
     """
 
     before: str
-    scale: str
-    shift: str
+    scale: str | None = None
+    shift: str | None = None
+    mix: str | None = None  # a constant square matrix
 
 
 class Description(BaseModel):
@@ -50,7 +52,7 @@ class Description(BaseModel):
 
     set: Literal["flow", "cube", "ellipsoid"]
     uncertain: list[bool]  # per output; the others are always 0
-    layers: list[Layer] = []  # of a flow, from latent to data
+    layers: list[Layer] = []  # from latent to data; not needed if y is affine in the latent
     outputs: list[str] = []
     features: list[str] = []
     load_scale_mw: list[float] = []
@@ -128,18 +130,32 @@ class Model:
         state = y[:, uncertain]
         if self.about.set == "cube":
             return state - self.forward(np.zeros_like(state), context)[:, uncertain]
-        if self.about.set == "ellipsoid":
+        if self.about.set == "ellipsoid" and not self.about.layers:
             maps = (self.affine(row) for row in context)
             solved = [
                 np.linalg.solve(matrix[uncertain], point - centre[uncertain])
                 for (centre, matrix), point in zip(maps, state, strict=True)
             ]
             return np.reshape(solved, state.shape)
-        for layer in reversed(self.about.layers):
-            given = {layer.before: state, "context": context}
-            values = self.run(self.plan([layer.scale, layer.shift], list(given)), given)
-            state = (state - values[layer.shift]) / values[layer.scale]
+        known = {"context": context}
+        for layer, plan, unmix in self._undoing:
+            state = state if unmix is None else state @ unmix
+            known = self.run(plan, {**known, layer.before: state})
+            state = state - known[layer.shift] if layer.shift else state
+            state = state / known[layer.scale] if layer.scale else state
         return state
+
+    @cached_property
+    def _undoing(self) -> list[tuple[Layer, list[Node], Floats | None]]:
+        """From the last layer back: the nodes it still needs, and the inverse of its mix."""
+        steps, known = [], ["context"]
+        for layer in reversed(self.about.layers):
+            known.append(layer.before)
+            plan = self.plan([name for name in (layer.scale, layer.shift) if name], known)
+            known += [node.output for node in plan]
+            unmix = np.linalg.inv(self.weights[layer.mix]) if layer.mix else None
+            steps.append((layer, plan, unmix))
+        return steps
 
     def size_of(self, y: Floats, context: Floats) -> Floats:
         """The smallest index whose set holds each y."""

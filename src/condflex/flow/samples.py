@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -33,10 +34,14 @@ def held_out(blocks: Ints, share: float, seed: int) -> Bools:
     return np.isin(blocks, [rng.choice(stretch) for stretch in np.array_split(labels, count)])
 
 
-def training_samples(
-    contexts: xr.Dataset, days: Days, training: Training
-) -> tuple[Samples, Samples]:
-    """Fitting and validation hours. No value from outside `days` enters, not even as a lag."""
+class Split(NamedTuple):
+    fitting: Samples
+    validation: Samples  # stops the training and picks among seeds
+    calibration: Samples  # the validation hours again, unless training.calibration_share is set
+
+
+def split_samples(contexts: xr.Dataset, days: Days, training: Training) -> Split:
+    """No value from outside `days` enters, not even as a lag."""
     first, last = first_and_last_hour(days)
     start = first + timedelta(hours=int(contexts.attrs["lookback_hours"]))
     period = contexts.sel(time=slice(start, last))
@@ -52,6 +57,18 @@ def training_samples(
         )
     hours = (period["time"].to_numpy() - np.datetime64(first)) // np.timedelta64(1, "h")
     length = min(training.block_hours, int(complete.sum()) // 8)
-    held = held_out(hours[complete] // length, training.validation_share, training.seed)
-    samples = Samples(y, context)[complete]
-    return samples[~held], samples[held]
+    samples, blocks = Samples(y, context)[complete], hours[complete] // length
+    share, calibration = training.validation_share, None
+    if training.calibration_share:
+        apart = held_out(blocks, training.calibration_share, training.seed)
+        calibration, samples, blocks = samples[apart], samples[~apart], blocks[~apart]
+        share /= 1 - training.calibration_share
+    held = held_out(blocks, share, training.seed)
+    return Split(samples[~held], samples[held], calibration or samples[held])
+
+
+def training_samples(
+    contexts: xr.Dataset, days: Days, training: Training
+) -> tuple[Samples, Samples]:
+    """The fitting and validation hours."""
+    return split_samples(contexts, days, training)[:2]

@@ -12,7 +12,7 @@ from condflex.files import read_dataset, write_dataset
 from condflex.flow.contexts import build_contexts, load_scales
 from condflex.flow.cube import forecast_cube, linear_cube
 from condflex.flow.model import Model
-from condflex.flow.samples import training_samples
+from condflex.flow.samples import split_samples
 
 
 def write_contexts(
@@ -25,7 +25,7 @@ def write_contexts(
 
 def make_model(contexts: xr.Dataset, recipe: Recipe, train: Days, centre: Model | None) -> Model:
     uncertain = contexts["uncertain"].to_numpy().tolist()
-    fitting, validation = training_samples(contexts, train, recipe.training)
+    fitting, validation, held = split_samples(contexts, train, recipe.training)
     place = np.eye(len(uncertain))[uncertain]
     if recipe.set != "cube":
         from condflex.flow.learn import learn  # torch takes seconds to import
@@ -41,7 +41,7 @@ def make_model(contexts: xr.Dataset, recipe: Recipe, train: Days, centre: Model 
         load_scale_mw=contexts["load_scale_mw"].to_numpy().tolist(),
         recipe=recipe.plain(),
         synthetic=bool(contexts.attrs["synthetic"]),
-        held_out_sizes=np.sort(model.size_of(validation.y @ place, validation.context)).tolist(),
+        held_out_sizes=np.sort(model.size_of(held.y @ place, held.context)).tolist(),
     )
 
 

@@ -1,6 +1,5 @@
 """Maximum-likelihood training with the paper's schedule."""
 
-import copy
 import logging
 import math
 from collections.abc import Callable
@@ -8,10 +7,11 @@ from dataclasses import dataclass
 
 import torch
 from torch import Tensor
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from condflex.config.models import Training
 from condflex.errors import CondflexError
-from condflex.flow.network import RealNVP
+from condflex.flow.network import Network
 from condflex.flow.samples import Samples
 
 logger = logging.getLogger(__name__)
@@ -19,45 +19,70 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Trained:
-    network: RealNVP
+    network: Network
     seed: int
     train_loss: list[float]
     validation_loss: list[float]
 
 
-def _tensors(samples: Samples) -> tuple[Tensor, Tensor]:
-    return torch.tensor(samples.y).float(), torch.tensor(samples.context).float()
+class Adam:
+    """Adam with gradient clipping, on all weights as one vector.
+
+    It takes the steps of `torch.optim.Adam`, whose import and bookkeeping cost more than these
+    small networks do.
+    """
+
+    def __init__(self, network: torch.nn.Module, rate: float, clip: float) -> None:
+        self.parameters, self.rate, self.clip = list(network.parameters()), rate, clip
+        self.weights = parameters_to_vector(self.parameters).detach()
+        vector_to_parameters(self.weights, self.parameters)  # now they are views of `weights`
+        self.mean, self.square = torch.zeros_like(self.weights), torch.zeros_like(self.weights)
+        self.steps = 0
+
+    def step(self, total: Tensor, count: int) -> None:
+        """Descend on total / count."""
+        parts = torch.autograd.grad(total, self.parameters)
+        gradient = torch.cat([part.reshape(-1) for part in parts])
+        norm = torch.linalg.vector_norm(gradient).item() / count
+        gradient *= min(1.0, self.clip / (norm + 1e-6)) / count
+        self.steps += 1
+        self.mean.lerp_(gradient, 0.1)
+        self.square.lerp_(gradient.square_(), 0.001)
+        root = math.sqrt(1 - 0.999**self.steps)
+        size = self.rate * root / (1 - 0.9**self.steps)
+        self.weights.addcdiv_(self.mean, self.square.sqrt().add_(1e-8 * root), value=-size)
+
+
+def _epoch(network: Network, optimiser: Adam, data: Tensor, batch_size: int) -> float:
+    total, count = 0.0, data.shape[1]
+    shuffled = data.gather(1, torch.randperm(count).expand_as(data))
+    for batch in shuffled.split(batch_size, dim=1):
+        surprise = network.surprise(batch)
+        optimiser.step(surprise, batch.shape[1])
+        total += surprise.item()
+    return total / count + network.constant
 
 
 def _train(
-    network: RealNVP, fitting: Samples, validation: Samples, training: Training, seed: int
+    network: Network, fitting: Samples, validation: Samples, training: Training, seed: int
 ) -> Trained:
-    y, context = _tensors(fitting)
-    held = _tensors(validation)
-    optimiser = torch.optim.Adam(network.parameters(), lr=training.learning_rate, fused=True)
-    schedule = torch.optim.lr_scheduler.ReduceLROnPlateau(
-        optimiser, factor=training.decay, patience=training.decay_patience, threshold=0
-    )
+    data, held = network.prepare(fitting), network.prepare(validation)
+    optimiser = Adam(network, training.learning_rate, training.gradient_clip)
     result = Trained(network, seed, [], [])
-    best, best_weights, mark, idle = math.inf, None, math.inf, 0
+    best, best_weights, mark, idle, stalled = math.inf, None, math.inf, 0, 0
     for epoch in range(1, training.max_epochs + 1):
-        total = 0.0
-        for rows in torch.randperm(len(y)).split(training.batch_size):
-            optimiser.zero_grad()
-            loss = network.loss(y[rows], context[rows])
-            loss.backward()
-            torch.nn.utils.clip_grad_norm_(network.parameters(), training.gradient_clip)
-            optimiser.step()
-            total += loss.item() * len(rows)
-        with torch.no_grad():
-            score = network.loss(*held).item()
-        if not math.isfinite(score + total):
+        loss = _epoch(network, optimiser, data, training.batch_size)
+        score = network.loss(held)
+        if not math.isfinite(loss + score):
+            logger.warning("seed %d: training diverged in epoch %d", seed, epoch)
             break
-        result.train_loss.append(total / len(y))
+        result.train_loss.append(loss)
         result.validation_loss.append(score)
-        schedule.step(score)
+        stalled += 1
         if score < best:
-            best, best_weights = score, copy.deepcopy(network.state_dict())
+            best, best_weights, stalled = score, optimiser.weights.clone(), 0
+        elif stalled > training.decay_patience:
+            optimiser.rate, stalled = optimiser.rate * training.decay, 0
         mark, idle = (score, 0) if score < mark - training.stop_gain else (mark, idle + 1)
         if idle >= training.stop_patience:
             break
@@ -65,13 +90,13 @@ def _train(
             logger.info("seed %d, epoch %d: validation loss %.3f", seed, epoch, best)
     if best_weights is None:
         raise CondflexError("Training diverged at once. Try a lower training.learning_rate.")
-    network.load_state_dict(best_weights)
+    optimiser.weights.copy_(best_weights)
     logger.info("seed %d: validation loss %.3f after %d epochs", seed, best, epoch)
     return result
 
 
 def train(
-    build: Callable[[], RealNVP], fitting: Samples, validation: Samples, training: Training
+    build: Callable[[], Network], fitting: Samples, validation: Samples, training: Training
 ) -> Trained:
     """Train each seed and keep the best on the validation data.
 
