@@ -6,7 +6,7 @@ run:
   # Outputs go to results/<name>, resources/<name> and logs/<name>.
   name: default
   # Entries of the `variants` catalogue to solve and compare.
-  variants: [cube, nf, nf_t, nf_td, cube_nf_td]
+  variants: [cube, nf, nf_t, nf_td, cube_nf_td, nf_rich]
   # Test hours per solve job. It changes no result.
   chunk_hours: 2190
 
@@ -91,6 +91,11 @@ flow:
   data_shift: -0.5
   # See data_shift.
   data_scale: 6.0
+  # Widths of a context network in front of the blocks, such as [64, 64]. It finds its own data
+  # scaling and costs the solver nothing. null: none for a flow, [64, 64] for an ellipsoid.
+  context_layers: null
+  # Values that a context network hands to the blocks.
+  context_features: 8
 
 # The paper's training. A variant can override any key under its own `training`.
 training:
@@ -114,8 +119,10 @@ training:
   stop_patience: 20
   # See stop_patience.
   stop_gain: 0.001
-  # Share of the training period held out.
+  # Share of the training period held out to stop the training and to pick among seeds.
   validation_share: 0.15
+  # A further share held out for calibration alone. 0: calibrate on the validation hours.
+  calibration_share: 0.0
   # Hours are held out in whole blocks of this length.
   block_hours: 168
 
@@ -135,6 +142,15 @@ variants:
   cube_nf_td:
     set: cube
     centre: nf_td
+  nf_rich:
+    set: flow
+    context: {lags: [1], changes: [1, 2], daily_changes: [1], hour_harmonics: 3, year_harmonics: 1}
+    flow: {blocks: 2, hidden_units: 8, context_layers: [64, 64]}
+    training: {batch_size: 512, decay_patience: 3, stop_patience: 12, validation_share: 0.1, calibration_share: 0.1, block_hours: 48}
+  ellipsoid:
+    set: ellipsoid
+    context: {lags: [1], changes: [1, 2], daily_changes: [1], hour_harmonics: 3, year_harmonics: 1}
+    training: {batch_size: 512, decay_patience: 3, stop_patience: 12, validation_share: 0.1, calibration_share: 0.1, block_hours: 48}
 
 # Named sets of overrides, run beside this one. Example: {tight: {grid: {line_scale: 0.2}}}
 scenarios: {}
