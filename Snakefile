@@ -4,8 +4,9 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-from condflex.workflow.code import fingerprint
+from condflex.workflow.code import contents, fingerprint
 from condflex.workflow.plan import Plan, any_of
+from condflex.workflow.resources import memory, minutes
 
 min_version("9.20")
 
@@ -18,8 +19,8 @@ plan = Plan(config)
 
 
 wildcard_constraints:
-    run=any_of(plan.runs),
-    variant=any_of(name for run in plan.runs.values() for name in run.variants),
+    run=any_of(plan.every),
+    variant=any_of(name for run in plan.every.values() for name in run.variants),
     chunk=r"\d+",
 
 

@@ -1,20 +1,24 @@
 """Atomic writing, and the stamps (kind, format version, provenance) on stored files."""
 
+from __future__ import annotations
+
 import json
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
-import xarray as xr
+from typing import TYPE_CHECKING, Any
 
 from condflex import provenance
 from condflex.errors import CondflexError
 
+if TYPE_CHECKING:  # jobs that only copy or write text start faster without them
+    import pandas as pd
+    import xarray as xr
+
 FORMAT_VERSION = 1
+PARTIAL = ".partial-"
 ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -24,7 +28,7 @@ def atomic(path: str | Path) -> Iterator[Path]:
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     # Process ids repeat across cluster nodes; a random name does not.
-    partial = path.with_name(f".partial-{uuid.uuid4().hex[:12]}-{path.name}")
+    partial = path.with_name(f"{PARTIAL}{uuid.uuid4().hex[:12]}-{path.name}")
     try:
         yield partial
         partial.replace(path)
@@ -57,6 +61,8 @@ def write_dataset(data: xr.Dataset, path: str | Path, kind: str) -> None:
 
 def read_dataset(path: str | Path, kind: str, times: pd.DatetimeIndex | None = None) -> xr.Dataset:
     """Load and close a stored data set; with `times`, only those hours (NaN where absent)."""
+    import xarray as xr
+
     try:
         opened = xr.open_dataset(path, engine="netcdf4")
     except OSError as error:

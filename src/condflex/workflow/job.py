@@ -21,7 +21,7 @@ def days(period: Sequence[str]) -> Days:
 
 
 @contextmanager
-def job(snakemake: Any) -> Iterator[None]:
+def job(snakemake: Any, *, dask: bool = True) -> Iterator[None]:
     """Log to the rule's file, keep to its threads, record provenance, and print mistakes plainly."""
     logging.basicConfig(
         filename=snakemake.log[0],

@@ -12,6 +12,7 @@ from typing import Any
 from condflex.config.load import load_runs
 from condflex.config.schema import Config
 from condflex.config.study import first_and_last_hour
+from condflex.experiments.runs import experiment_runs
 
 Key = Callable[[Config], Any]
 
@@ -36,26 +37,32 @@ def _model_key(config: Config, variant: str) -> Any:
 
 
 class Plan:
+    """`runs` holds the main run and its scenarios; `every` adds those that experiments use."""
+
     def __init__(self, overrides: Mapping[str, Any], origin: str = "config") -> None:
         self.runs = load_runs(overrides, origin)
         self.main = next(iter(self.runs.values()))
+        self.every = self.runs | experiment_runs(self.main)
+        self._trainers: dict[tuple[str, str], str] = {}
 
     def __getitem__(self, run: str) -> Config:
-        return self.runs[run]
+        return self.every[run]
 
     def using(self, *sources: str) -> str:
         """A wildcard constraint for the runs with one of these data sources."""
-        return any_of(name for name, run in self.runs.items() if run.data.source in sources)
+        return any_of(name for name, run in self.every.items() if run.data.source in sources)
 
     def owner(self, run: str, key: Key) -> str:
         wanted = key(self[run])
-        return next(name for name, config in self.runs.items() if key(config) == wanted)
+        return next(name for name, config in self.every.items() if key(config) == wanted)
 
     def system(self, run: str) -> str:
         return f"resources/{self.owner(run, _system_key)}/system.nc"
 
     def _trainer(self, run: str, variant: str) -> str:
-        return self.owner(run, lambda config: _model_key(config, variant))
+        if (run, variant) not in self._trainers:  # asked for by every solve job, and slow
+            self._trainers[run, variant] = self.owner(run, lambda it: _model_key(it, variant))
+        return self._trainers[run, variant]
 
     def contexts(self, run: str, variant: str) -> str:
         return f"resources/{self._trainer(run, variant)}/contexts/{variant}.nc"
