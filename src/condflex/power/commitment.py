@@ -100,8 +100,9 @@ class Commitment:
 
     def search(self, witnesses: Witnesses, x: Floats, level: float) -> Floats | bool:
         """A MILP over the witnesses that matter, which are added as they turn out to."""
-        if self.relaxation.search(witnesses, x, level) is True:
-            return True
+        balanced = self.relaxation.search(witnesses, x, level)
+        if balanced is True or not self.grid.lines:
+            return balanced
         injected = self.injection(witnesses.points)
         loads = -injected.sum(axis=1)
         overloads = self.constraints(x)(witnesses.points)[:, FIRST_LINE:]

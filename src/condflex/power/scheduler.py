@@ -69,7 +69,13 @@ class Scheduler:
     @contextmanager
     def engine(self) -> Iterator[Engine]:
         """The configured solver, for as long as it may hold a licence."""
-        yield self.native
+        if self.solver.name == "native":
+            yield self.native
+            return
+        from condflex.power.gurobi import engine  # gurobipy is optional
+
+        with engine(self) as solve:
+            yield solve
 
     def limiting(self, index: Index) -> str:
         """What keeps the set from growing; `balance` if its two sides do so together."""
