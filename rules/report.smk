@@ -1,4 +1,6 @@
-RESULTS = expand("results/{run}/{file}", run=plan.runs, file=["summary.csv", "run.json"])
+RESULTS = expand(
+    "results/{run}/{file}", run=plan.runs, file=["summary.csv", "run.json", "report.html"]
+)
 
 
 rule gather_schedules:
@@ -36,17 +38,48 @@ rule summarise_run:
     resources:
         mem_mb=2000,
     params:
-        code=fingerprint("report/summary.py"),
+        code=fingerprint("report/schedules.py", "report/summary.py", "report/calibration.py"),
     script:
         "../scripts/summarise_run.py"
 
 
+rule compare_scenarios:
+    input:
+        summaries=expand("results/{run}/summary.csv", run=plan.runs),
+    output:
+        table="results/{run}/scenarios.csv",
+    log:
+        "logs/{run}/compare_scenarios.log",
+    benchmark:
+        "logs/{run}/compare_scenarios.tsv"
+    wildcard_constraints:
+        run=any_of([plan.main.run.name]),
+    threads: 1
+    resources:
+        mem_mb=500,
+    params:
+        configs=lambda w: {name: run.plain() for name, run in plan.runs.items()},
+        code=fingerprint("report/scenarios.py"),
+    script:
+        "../scripts/compare_scenarios.py"
+
+
+def run_files(wildcards):
+    """The results that run.json lists, and the contexts that they came from."""
+    run = plan[wildcards.run]
+    names = ["schedules.csv", "schedules.nc", "summary.csv", "feasibility_by_hour.csv"]
+    names += ["scenarios.csv"] if run.scenarios else []
+    names += [f"models/{variant}.onnx" for variant in run.run.variants]
+    return {
+        "results": [f"results/{wildcards.run}/{name}" for name in names],
+        "contexts": [plan.contexts(wildcards.run, variant) for variant in run.run.variants],
+    }
+
+
 rule record_run:
     input:
+        unpack(run_files),
         system=lambda w: plan.system(w.run),
-        contexts=lambda w: [plan.contexts(w.run, name) for name in plan[w.run].run.variants],
-        models=lambda w: [f"results/{w.run}/models/{v}.onnx" for v in plan[w.run].run.variants],
-        tables=[*rules.gather_schedules.output, *rules.summarise_run.output],
     output:
         record="results/{run}/run.json",
         system="results/{run}/system.nc",
@@ -62,3 +95,24 @@ rule record_run:
         code=fingerprint("report/record.py"),
     script:
         "../scripts/record_run.py"
+
+
+rule write_report:
+    input:
+        unpack(run_files),
+        record="results/{run}/run.json",
+        system="results/{run}/system.nc",
+    output:
+        page="results/{run}/report.html",
+        figures=directory("results/{run}/figures"),
+    log:
+        "logs/{run}/write_report.log",
+    benchmark:
+        "logs/{run}/write_report.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        code=fingerprint("report"),
+    script:
+        "../scripts/write_report.py"

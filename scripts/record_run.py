@@ -9,6 +9,6 @@ with job(snakemake):
         config,
         snakemake.input.system,
         dict(zip(config["run"]["variants"], snakemake.input.contexts, strict=True)),
-        [*snakemake.input.tables, *snakemake.input.models],
+        snakemake.input.results,
         Path(snakemake.output.record).parent,
     )

@@ -14,6 +14,7 @@ BEFORE_SETPOINTS = ["time", "variant", "status", "delta", "delta_upper", "covera
 AFTER_SETPOINTS = [
     *("limiting", "feasible", "violation_mw", "solve_seconds", "p_feasible"),
     *("coverage_calibrated", "delta_realised", "inside", "servable", "violated", "cause"),
+    "data",
 ]
 
 
@@ -45,16 +46,21 @@ def gather(chunks: Mapping[str, Sequence[Path]], times: pd.DatetimeIndex) -> xr.
     return xr.concat(parts, "variant", join="exact").assign_coords(variant=list(chunks))
 
 
+def outcomes(schedules: xr.Dataset) -> pd.DataFrame:
+    """A row per variant and hour, without the set points. Flags are 1, 0 or NaN."""
+    table = schedules.drop_dims("bus").to_dataframe(["variant", "time"]).reset_index()
+    return table.assign(data=data_label(schedules))
+
+
 def as_table(schedules: xr.Dataset) -> pd.DataFrame:
     """The rows and columns of schedules.csv."""
-    table = schedules.drop_dims("bus").to_dataframe(["variant", "time"]).reset_index()
+    table = outcomes(schedules)
     for flag in ("feasible", "inside", "servable"):
         table[flag] = table[flag].astype("boolean")
     columns = [f"setpoint_{bus}" for bus in names(schedules, "bus")]
     values = schedules["setpoint"].transpose("variant", "time", "bus").to_numpy()
     setpoints = pd.DataFrame(values.reshape(len(table), -1), columns=columns)
-    table = pd.concat([table[BEFORE_SETPOINTS], setpoints, table[AFTER_SETPOINTS]], axis=1)
-    return table.assign(data=data_label(schedules))
+    return pd.concat([table[BEFORE_SETPOINTS], setpoints, table[AFTER_SETPOINTS]], axis=1)
 
 
 def read_schedules(path: str | Path) -> xr.Dataset:

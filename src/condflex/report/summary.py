@@ -1,71 +1,123 @@
 """Shares of feasible hours, over the hours that all compared variants have."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri, stdtrit
 
+from condflex.errors import CondflexError
 from condflex.files import write_table
-from condflex.report.schedules import as_table, read_schedules
+from condflex.report.calibration import EVENTS, calibration_error
+from condflex.report.schedules import outcomes, read_schedules
 
 STATUSES = ("optimal", "capped", "infeasible", "limit", "skipped", "error")
 CAUSES = ("shortfall", "surplus", "line", "unservable", "error")
-BLOCK_HOURS, DRAWS = 168, 2000
+BLOCK_HOURS, DRAWS, TAIL = 168, 2000, 0.025
 
 
 def common_hours(table: pd.DataFrame) -> pd.DataFrame:
-    return table[~table["time"].isin(table.loc[table["status"] == "skipped", "time"])]
+    """The rows of the hours that no variant skipped."""
+    skipped = table["status"] == "skipped"
+    common = table[~table["time"].isin(table.loc[skipped, "time"])]
+    if common.empty:
+        counts = skipped.groupby(table["variant"], sort=False).sum()
+        raise CondflexError(
+            f"The variants have none of the {table['time'].nunique()} test hour(s) in common. "
+            f"Skipped for missing data: {', '.join(f'{n} by {v}' for v, n in counts.items())}. "
+            "Choose another period.test, or drop a variant from run.variants."
+        )
+    return common
 
 
-def block_interval(times: pd.Series, values: pd.Series) -> tuple[float, float]:
-    """95 % interval of the mean, drawing whole weeks (eighths of a period under eight weeks)."""
+def _wilson(share: float, count: int) -> tuple[float, float]:
+    """The score interval for independent hours."""
+    weight = ndtri(TAIL) ** 2 / count
+    spread = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    low, high = (share + weight / 2 + np.array([-spread, spread])) / (1 + weight)
+    return max(float(low), 0.0), min(float(high), 1.0)
+
+
+def block_interval(times: pd.Series, happened: pd.Series) -> tuple[float, float]:
+    """95 % interval of a share, drawing whole weeks (eighths of a period under eight weeks).
+
+    It always holds the interval for independent hours: where few hours fail, or none, resampling
+    alone would claim a certainty that the data do not give.
+    """
     hours = (times - times.min()) // pd.Timedelta(hours=1)
     length = int(np.clip((hours.max() + 1) // 8, 1, BLOCK_HOURS))
-    blocks = values.astype(float).groupby(hours // length).agg(["sum", "count"]).to_numpy()
-    drawn = blocks[np.random.default_rng(0).integers(len(blocks), size=(DRAWS, len(blocks)))]
+    blocks = happened.astype(float).groupby(hours // length).agg(["sum", "count"]).to_numpy()
+    count = len(blocks)
+    drawn = blocks[np.random.default_rng(0).integers(count, size=(DRAWS, count))]
     sums, counts = drawn.sum(axis=1).T
-    low, high = np.quantile(sums / counts, [0.025, 0.975])
-    return float(low), float(high)
+    # Percentiles of few blocks lie too close together; Student's t says by how much.
+    tail = ndtr(np.sqrt(count / (count - 1)) * stdtrit(count - 1, TAIL)) if count > 1 else 0.0
+    low, high = np.quantile(sums / counts, [tail, 1 - tail])
+    lowest, highest = _wilson(happened.mean(), len(happened))
+    return min(float(low), lowest), max(float(high), highest)
+
+
+def _row(every: pd.DataFrame, own: pd.DataFrame, ceiling: float) -> dict[str, Any]:
+    low, high = block_interval(own["time"], own["feasible"])
+    return {
+        "variant": every["variant"].iloc[0],
+        "hours": len(own),
+        "feasible_share": own["feasible"].mean(),
+        "feasible_share_low": low,
+        "feasible_share_high": high,
+        "ceiling": ceiling,
+        "mean_coverage": own["coverage"].mean(),
+        "mean_coverage_calibrated": own["coverage_calibrated"].mean(),
+        "mean_p_feasible": own["p_feasible"].mean(),
+        "inside_share": own["inside"].fillna(0.0).mean(),  # an `error` hour has no set
+        **{
+            f"calibration_error_{name}": calibration_error(own[name], own[event])
+            for name, event in EVENTS.items()
+        },
+        **{f"status_{name}": int((every["status"] == name).sum()) for name in STATUSES},
+        **{f"cause_{name}": int((own["cause"] == name).sum()) for name in CAUSES},
+        "data": every["data"].iloc[0],
+    }
 
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
-    """Counts by status cover every test hour; all else covers the common hours."""
-    common, rows = common_hours(table), []
-    ceiling = common.groupby("time")["servable"].max().astype(float).mean()
-    for variant, every in table.groupby("variant", sort=False):
-        own = common[common["variant"] == variant]
-        low, high = block_interval(own["time"], own["feasible"])
-        rows.append(
-            {
-                "variant": variant,
-                "hours": len(own),
-                "feasible_share": own["feasible"].astype(float).mean(),
-                "feasible_share_low": low,
-                "feasible_share_high": high,
-                "ceiling": ceiling,
-                "mean_coverage": own["coverage"].mean(),
-                "mean_coverage_calibrated": own["coverage_calibrated"].mean(),
-                "mean_p_feasible": own["p_feasible"].mean(),
-                "inside_share": own["inside"].astype(float).mean(),
-                **{f"status_{name}": int((every["status"] == name).sum()) for name in STATUSES},
-                **{f"cause_{name}": int((own["cause"] == name).sum()) for name in CAUSES},
-                "data": every["data"].iloc[0],
-            }
-        )
-    return pd.DataFrame(rows)
+    """Of `outcomes`. Counts by status cover every test hour; all else covers the common hours."""
+    common = common_hours(table)
+    # An hour in which every variant ended as `error` was never judged. Counting it as servable
+    # keeps the ceiling an upper bound, over the same hours as the shares.
+    ceiling = common.groupby("time")["servable"].max().fillna(1.0).mean()
+    own = common.groupby("variant")
+    return pd.DataFrame(
+        _row(every, own.get_group(variant), ceiling)
+        for variant, every in table.groupby("variant", sort=False)
+    )
 
 
 def feasibility_by_hour(table: pd.DataFrame) -> pd.DataFrame:
+    """An hour of the day without a common test hour has no row."""
     common = common_hours(table)
     variant = pd.Categorical(common["variant"], table["variant"].unique())
     keyed = common.assign(variant=variant, hour=common["time"].dt.hour)
-    grouped = keyed.astype({"feasible": float}).groupby(["variant", "hour"], observed=True)
-    return grouped.agg(
-        hours=("feasible", "size"), feasible_share=("feasible", "mean"), data=("data", "first")
-    ).reset_index()
+    return (
+        keyed.groupby(["variant", "hour"], observed=True)
+        .agg(hours=("time", "size"), feasible_share=("feasible", "mean"), data=("data", "first"))
+        .reset_index()
+    )
 
 
 def write_summaries(schedules_path: Path, summary_path: Path, by_hour_path: Path) -> None:
-    table = as_table(read_schedules(schedules_path))
+    table = outcomes(read_schedules(schedules_path))
     write_table(summarise(table), summary_path)
     write_table(feasibility_by_hour(table), by_hour_path)
+
+
+def read_summary(path: str | Path) -> pd.DataFrame:
+    """Either table of `write_summaries`. A variant named `007` or `NA` keeps its name."""
+    return pd.read_csv(
+        path,
+        dtype={"variant": str},
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )

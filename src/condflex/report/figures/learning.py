@@ -1,0 +1,127 @@
+"""What the models learned, and how far their probabilities held."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from condflex.arrays import Floats
+from condflex.config.study import first_and_last_hour
+from condflex.files import read_dataset
+from condflex.flow.model import Model
+from condflex.report import calibration
+from condflex.report.results import Results
+from condflex.report.style import GREY, INK, legend, literal, looks, panels
+
+DRAWS, BATCH = 20_000, 500
+MOST_PANELS, MOST_LOADS = 9, 3
+RELIABILITY_AXES = {
+    "p_feasible": ("Will the set points hold?", "Feasible hours (%)"),
+    "coverage_calibrated": ("Will the hour fall in the set?", "Hours inside the set (%)"),
+}
+
+
+def history_and_draws(
+    model: Model, contexts_path: str | Path, times: pd.DatetimeIndex
+) -> tuple[Floats, Floats]:
+    """The outputs of the complete hours among `times`, and model samples for their contexts."""
+    contexts = read_dataset(contexts_path, "contexts", times)
+    context, target = contexts["context"].to_numpy(), contexts["target"].to_numpy()
+    rows = np.flatnonzero(np.isfinite(context).all(axis=1) & np.isfinite(target).all(axis=1))
+    rng = np.random.default_rng(0)
+    draws = [
+        model.forward(rng.standard_normal((BATCH, model.dimensions)), context[batch].astype(float))
+        for batch in np.resize(rng.permutation(rows), (DRAWS // BATCH, BATCH))
+    ]
+    return target[rows], np.vstack(draws)
+
+
+def shown_outputs(results: Results) -> list[int]:
+    """The uncertain outputs that get a panel: those with the most MW, loads among them."""
+    about = next(iter(results.models.values())).about
+    renewable, load = results.system["renewable_mw"].to_numpy(), np.array(about.load_scale_mw)
+
+    def largest(megawatts: Floats, count: int) -> list[int]:
+        return sorted(int(i) for i in np.argsort(-megawatts, kind="stable")[:count] if megawatts[i])
+
+    loads = [len(renewable) + i for i in largest(load, MOST_LOADS)]
+    return largest(renewable, MOST_PANELS - len(loads)) + loads
+
+
+def densities(results: Results) -> Figure | None:
+    if not results.learned:
+        return None
+    times = pd.date_range(*first_and_last_hour(results.config.period.train), freq="h")
+    outputs, styles, drawn = shown_outputs(results), looks(results.variants), {}
+    for name, model in results.learned.items():
+        history, drawn[name] = history_and_draws(model, results.record["contexts"][name], times)
+    figure, axes = panels(len(outputs), 2 if len(outputs) == 4 else 3, height=2.2)
+    for panel, output in zip(axes, outputs, strict=True):
+        ends = [np.quantile(y[:, output], [0.001, 0.999]) for y in (history, *drawn.values())]
+        edges = np.histogram_bin_edges(np.ravel(ends), 40)
+        past = _density(history[:, output], edges)
+        entries: list[tuple[str, Artist]] = [
+            ("history", panel.stairs(past, edges, fill=True, color="#C9D0D8"))
+        ]
+        for name, y in drawn.items():
+            curve = (edges[1:] + edges[:-1]) / 2, _density(y[:, output], edges)
+            entries.append((name, *panel.plot(*curve, color=styles[name]["color"], lw=1.2)))
+        kind, _, bus = model.about.outputs[output].partition("_")
+        label = "Capacity factor" if kind == "cf" else "Load / its peak"
+        panel.set(title=literal(bus or "all buses"), xlabel=label)
+    figure.supylabel("Density (models: sampled)")
+    legend(figure, entries)
+    return figure
+
+
+def _density(values: Floats, edges: Floats) -> Floats:
+    return np.asarray(np.histogram(values, edges)[0] / len(values) / np.diff(edges))
+
+
+def training(results: Results) -> Figure | None:
+    trained = {name: m.about for name, m in results.learned.items() if m.about.validation_loss}
+    if not trained:
+        return None
+    figure, (axes,) = panels(height=3.0)
+    styles, entries = looks(results.variants), []
+    for name, about in trained.items():
+        colour, best = styles[name]["color"], int(np.argmin(about.validation_loss))
+        epochs = range(1, len(about.validation_loss) + 1)
+        axes.plot(epochs, about.train_loss, ":", color=colour, lw=1.2)
+        entries.append((name, *axes.plot(epochs, about.validation_loss, color=colour, lw=1.2)))
+        axes.plot(best + 1, about.validation_loss[best], "o", color=colour, ms=6, mec="white")
+    # The first epochs lie far above the rest and would flatten every curve.
+    curves = [loss for a in trained.values() for loss in (a.train_loss, a.validation_loss)]
+    low, high = min(map(min, curves)), max(np.quantile(loss, 0.95) for loss in curves)
+    room = 0.08 * (high - low) or 0.5
+    axes.set(xlabel="Epoch", ylabel="Negative log-likelihood", ylim=(low - room, high + room))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    entries.append(("held-out hours", *axes.plot([], [], color=GREY)))
+    entries.append(("fitted hours", *axes.plot([], [], ":", color=GREY)))
+    legend(figure, entries)
+    return figure
+
+
+def reliability(results: Results) -> Figure | None:
+    stated = [name for name in calibration.EVENTS if results.hours[name].notna().any()]
+    if not stated:
+        return None
+    figure, axes = panels(len(stated), height=3.7)
+    entries: dict[str, Artist] = {}
+    for panel, column in zip(axes, stated, strict=True):
+        (diagonal,) = panel.plot([0, 100], [0, 100], "--", color=INK, lw=0.8)
+        for name, style in looks(results.variants).items():
+            own = results.of(name)
+            bins = calibration.reliability(own[column], own[calibration.EVENTS[column]])
+            if not bins.empty:
+                points = 100 * bins["predicted"], 100 * bins["realised"]
+                (entries[name],) = panel.plot(*points, **style, lw=1.2)
+        title, label = RELIABILITY_AXES[column]
+        panel.set(title=title, xlabel=f"Mean {column} (%)", ylabel=label, aspect="equal")
+        panel.set(xlim=(-2, 102), ylim=(-2, 102))
+    ordered = [(name, entries[name]) for name in results.variants if name in entries]
+    legend(figure, [*ordered, ("perfect calibration", diagonal)])
+    return figure

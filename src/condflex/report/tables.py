@@ -1,0 +1,182 @@
+"""The report's tables, as text. Each function gives None if it has nothing to show."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from condflex.config.models import Variant
+from condflex.data.system import names
+from condflex.report import paper
+from condflex.report.calibration import share_held
+from condflex.report.console import NOTHING, interval, percent
+from condflex.report.results import Results
+from condflex.report.summary import CAUSES, STATUSES
+
+LEVELS = (0.5, 0.9, 0.99)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    texts: int = 1  # so many columns hold words; the others hold numbers
+
+
+def _number(value: float, decimals: int = 0) -> str:
+    return f"{value:,.{decimals}f}" if math.isfinite(value) else NOTHING
+
+
+def _megawatts(value: float) -> str:
+    return _number(value, 0 if value >= 100 or value == 0 else 2)
+
+
+def summary(results: Results) -> Table:
+    feasible = paper.comparable(paper.FEASIBLE, results.config)
+    coverage = paper.comparable(paper.COVERAGE, results.config)
+    rows = results.summary
+    columns = {
+        "Variant": results.variants,
+        "Feasible": rows["feasible_share"].map(percent),
+        "95 % interval": map(interval, rows["feasible_share_low"], rows["feasible_share_high"]),
+        "Paper: feasible": [_number(100 * feasible.get(v, math.nan)) for v in rows.index],
+        "Coverage": rows["mean_coverage"].map(percent),
+        "Paper: coverage": [_number(100 * coverage.get(v, math.nan)) for v in rows.index],
+        "Inside the set": rows["inside_share"].map(percent),
+    }
+    cells = {head: list(column) for head, column in columns.items()}
+    kept = {head: c for head, c in cells.items() if head == "Variant" or set(c) != {NOTHING}}
+    return Table("Per cent of the test hours", list(kept), list(zip(*kept.values(), strict=True)))
+
+
+def _knows(variant: Variant) -> str:
+    if variant.set == "cube":
+        return f"The forecast of {variant.centre}" if variant.centre else "The newest known hour"
+    context = variant.context
+
+    def listed(label: str, values: Sequence[object]) -> str:
+        return f"{label} {', '.join(map(str, values))}" if values else ""
+
+    parts = [
+        "the newest known hour" if context.lags == [1] else listed("lags", context.lags),
+        listed("hourly changes", context.changes),
+        "the same step on earlier days" if context.daily_changes else "",
+        "hour of the day" if context.hour_harmonics else "",
+        "hour of the week" if context.week_harmonics else "",
+        "day of the year" if context.year_harmonics else "",
+        listed("columns", [*context.columns, *context.past_columns]),
+    ]
+    text = "; ".join(filter(None, parts)) or "nothing"
+    return text[0].upper() + text[1:]
+
+
+def variants(results: Results) -> Table:
+    chosen = {name: results.config.variants[name] for name in results.variants}
+    rows = [[name, variant.set, _knows(variant)] for name, variant in chosen.items()]
+    return Table("The variants", ["Variant", "Set", "Placed by"], rows, texts=3)
+
+
+def scenarios(results: Results) -> Table | None:
+    if results.scenarios is None:
+        return None
+    table = results.scenarios
+    settings = list(table.loc[:, "variant":"hours"].columns[1:-1])
+    rows = [
+        [
+            row["scenario"] + (" (synthetic)" if row["data"] == "synthetic" else ""),
+            *(row[key] for key in (*settings, "variant")),
+            _number(int(row["hours"])),
+            percent(row["feasible_share"]),
+            interval(row["feasible_share_low"], row["feasible_share_high"]),
+            percent(row["ceiling"]),
+            percent(row["mean_coverage"]),
+        ]
+        for row in table.to_dict("records")
+    ]
+    labels = ["Scenario", *settings, "Variant"]
+    head = [*labels, "Hours", "Feasible %", "95 % interval", "Ceiling %", "Coverage %"]
+    return Table("Scenarios, with the settings that differ", head, rows, texts=len(labels))
+
+
+def calibration(results: Results) -> Table:
+    columns = {
+        "mean_p_feasible": "Mean p_feasible",
+        "feasible_share": "Feasible",
+        "calibration_error_p_feasible": "Calibration error",
+        "mean_coverage_calibrated": "Mean calibrated coverage",
+        "inside_share": "Inside the set",
+        "calibration_error_coverage_calibrated": "Calibration error",
+    }
+    rows = [[name, *row[list(columns)].map(percent)] for name, row in results.summary.iterrows()]
+    title = "Stated and realised, in per cent; errors in points"
+    return Table(title, ["Variant", *columns.values()], rows)
+
+
+def levels(results: Results) -> Table:
+    rows = []
+    for name, model in results.models.items():
+        sizes = model.about.held_out_sizes, results.of(name)["delta_realised"]
+        rows.append([name, *(percent(share_held(*sizes, level)) for level in LEVELS)])
+    head = ["Variant", *(f"{100 * level:g} % set" for level in LEVELS)]
+    return Table("Per cent of the test hours that sets of a fixed calibrated size held", head, rows)
+
+
+def _counts(results: Results, title: str, prefix: str, kinds: Sequence[str]) -> Table:
+    counts = results.summary[[f"{prefix}_{kind}" for kind in kinds]]
+    rows = [[name, *row.map(_number)] for name, row in counts.iterrows()]
+    return Table(title, ["Variant", *kinds], rows)
+
+
+def causes(results: Results) -> Table:
+    return _counts(results, "Failed hours by cause", "cause", CAUSES)
+
+
+def statuses(results: Results) -> Table:
+    return _counts(results, "All test hours by the solver's status", "status", STATUSES)
+
+
+def limits(results: Results) -> Table:
+    kinds, rows = {"balance": "Power balance", "line": "A line", "cap": "The size cap"}, []
+    for name in results.variants:
+        limiting = results.of(name)["limiting"]
+        rows.append([name, *(percent(limiting.str.startswith(kind).mean()) for kind in kinds)])
+    title = "What kept the set from growing, in per cent of the hours"
+    return Table(title, ["Variant", *kinds.values()], rows)
+
+
+def buses(results: Results) -> Table:
+    system = results.system
+    load, cf = (system[name].to_pandas().mean().to_numpy() for name in ("load_mw", "cf"))
+    rows = [
+        [
+            str(i + 1),
+            bus,
+            _megawatts(renewable := float(system["renewable_mw"][i])),
+            _megawatts(float(system["conventional_mw"][i])),
+            _megawatts(load[i]),
+            _number(cf[i], 3) if renewable else NOTHING,
+        ]
+        for i, bus in enumerate(names(system, "bus"))
+    ]
+    head = ["No.", "Bus", "Renewable MW", "Conventional MW", "Mean load MW", "Mean capacity factor"]
+    return Table("Buses, with means over all hours of the data", head, rows, texts=2)
+
+
+def lines(results: Results) -> Table | None:
+    system = results.system
+    if not system.sizes["line"]:
+        return None
+    columns = {
+        "Line": names(system, "line"),
+        "From": names(system, "bus0"),
+        "To": names(system, "bus1"),
+        "Rating MW": map(_megawatts, system["capacity_mw"].values * results.config.grid.line_scale),
+        "Admittance MW": map(_megawatts, system["admittance_mw"].values),
+        "Limited a set, %": results.line_shares("limiting").map(percent),
+        "Worst violation, %": results.line_shares("violated").map(percent),
+    }
+    title = f"Lines at line scale {results.config.grid.line_scale:g}; shares of all variants' hours"
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), texts=3)
+
+
+TABLES = (summary, variants, scenarios, calibration, levels, causes, statuses, limits, buses, lines)
