@@ -1,0 +1,82 @@
+"""The formulation for any recorded g(x, y), and the size of a model's embedding."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+
+import numpy as np
+
+from condflex.arrays import Floats
+from condflex.config.gurobi import Form, Gurobi
+from condflex.flow.model import Model
+from condflex.sets.expression import Expression, Recorder, Value
+from condflex.sets.tape import ANCHOR, LINEAR, PRODUCT, RELU, Tape
+from condflex.solve.gurobi.index import discretise
+from condflex.solve.gurobi.lower import LowerLevel
+from condflex.solve.gurobi.problem import Written
+from condflex.solve.gurobi.program import Program
+from condflex.solve.gurobi.region import Region, walk
+from condflex.solve.gurobi.session import Session
+from condflex.solve.gurobi.translate import translate
+from condflex.solve.kernels.point import curve, outputs_at
+from condflex.solve.problem import Index, Limits
+
+
+class Recorded:
+    """A tape over x and then y, as a `Problem`."""
+
+    def __init__(self, g: Tape, x_lower: Floats, x_upper: Floats) -> None:
+        self.g, self.x_lower, self.x_upper = g, x_lower, x_upper
+        self.state_reach, self.tie_rows = np.zeros(0), slice(0)
+
+    def write(
+        self, x: Sequence[Value], y: Sequence[Value], states: Sequence[Value], compact: bool
+    ) -> Written:
+        """Play the tape again. What depends on plain numbers alone becomes a number."""
+        g, nodes = self.g, [*x, *y]
+        for i in range(g.inputs, len(g.op)):
+            op, edges = int(g.op[i]), range(g.start[i], g.start[i + 1])
+            parts = [nodes[g.source[edge]] * float(g.weight[edge]) for edge in edges]
+            value = parts[0] * parts[1] if op == PRODUCT else sum(parts, float(g.bias[i]))
+            if op in (LINEAR, ANCHOR, PRODUCT):
+                nodes.append(value)
+            elif isinstance(value, Expression):
+                nodes.append(value.apply(op, float(g.exponent[i])))
+            else:
+                nodes.append(max(value, 0.0) if op == RELU else curve(op, g.exponent[i], value)[0])
+        return Written([nodes[i] for i in g.outputs], [])
+
+    def values(self, x: Floats, y: Floats) -> Floats:
+        return outputs_at(self.g, np.hstack((np.tile(x, (len(y), 1)), y)))
+
+
+def maximise_index(
+    model: Model,
+    context: Floats,
+    g: Tape,
+    x_lower: Floats,
+    x_upper: Floats,
+    limits: Limits,
+    settings: Gurobi,
+    session: Session | None = None,
+) -> Index:
+    """The tape's inputs are x, which may be empty, and then the model's unclipped outputs.
+
+    Pass a `session` to solve many problems on one licence.
+    """
+    problem = Recorded(g, np.asarray(x_lower, dtype=float), np.asarray(x_upper, dtype=float))
+    region = Region(model, np.asarray(context, dtype=float).ravel())
+    with Session() if session is None else nullcontext(session) as opened:
+        return discretise(LowerLevel(opened, region, problem, settings), limits)
+
+
+def model_size(model: Model, form: Form) -> dict[str, int]:
+    """Variables and constraints that embed the model, by kind and before presolve.
+
+    It needs no gurobipy. The compact form is counted at its largest, as if no bound fixed the sign
+    of any unit.
+    """
+    recorder, program, compact = Recorder(model.dimensions), Program(), form == "compact"
+    tape = recorder.finish(walk(model, np.zeros(model.features), recorder.inputs, compact)).tape
+    either_sign = np.tile([-10.0, 10.0], (2, len(tape.op), 1))
+    translate(program, tape, [program.variable() for _ in recorder.inputs], compact, either_sign)
+    return program.size()
