@@ -65,8 +65,14 @@ solver:
   max_flow_dimensions: 8
   # For `name: gurobi`.
   gurobi:
-    # compact folds linear operations; full is the paper's full-space embedding.
+    # compact folds linear operations and propagates bounds; full is the paper's full space.
     form: compact
+    # Weight of the distance to a flow's or ellipsoid's edge. It steers the search only.
+    alpha: 500.0
+    # The same for a cube.
+    alpha_cube: 50000.0
+    # Gurobi's NumericFocus. null: as in the paper, 3 for a cube and otherwise 2.
+    numeric_focus: null
 
 # What is uncertain, and how far ahead.
 forecast:
