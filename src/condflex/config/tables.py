@@ -1,15 +1,93 @@
-"""Settings of the `tables` source."""
+"""Settings of the `tables` source, and of how any table file is read."""
 
-from condflex.config.base import Section
+import re
+from datetime import UTC, timedelta, timezone, tzinfo
+from pathlib import Path
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import field_validator
+
+from condflex.config.base import Section, Text
+
+
+def zone_named(name: str) -> tzinfo:
+    """An IANA zone, or a fixed offset such as `UTC+1` or `+05:30`."""
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if fixed := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?", name, re.I):
+        size = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return timezone(size if fixed[1] == "+" else -size)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"'{name}' is no time zone like UTC, Europe/Berlin or UTC+1") from None
+
+
+class Reading(Section):
+    """What a file may leave open. A message says when one of these is needed."""
+
+    encoding: Text | None = None
+    """Of text that is not Unicode, such as cp1252 or cp1250."""
+    separator: str | None = None
+    """Between the cells of a text file. null: comma, semicolon, tab or |."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where numbers like 1.234 could be read either way."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in dates like 01/02/18."""
+    time_zone: Text | None = None
+    """Of times that carry none, such as Europe/Berlin or UTC+1."""
+    stamp: Literal["start", "middle", "end"] | None = None
+    """Which point of its interval a time marks. null: the start."""
+    sheet: Text | list[Text] | None = None
+    """The workbook sheet, or sheets, to look in. null: the one that has the needed columns."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, UnicodeError):
+            raise ValueError(f"'{name}' is no encoding like cp1252 or utf-8") from None
+        return name
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, mark: str | None) -> str | None:
+        mark = "\t" if mark in ("tab", r"\t") else mark
+        if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
+            raise ValueError("must be one character, or the word tab")
+        return mark
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            zone_named(name)
+        return name
+
+
+def existing(*paths: str | None) -> list[str]:
+    """The files to track as a rule's input. Its job says plainly if one is missing."""
+    files = [Path(path).expanduser() for path in paths if path]
+    return [str(file) for file in files if file.is_file()]
 
 
 class Tables(Section):
     buses: str = "buses.csv"
     """Columns bus, renewable_mw, conventional_mw; optionally x and y (longitude, latitude)."""
     lines: str | None = "lines.csv"
-    """Columns line, bus0, bus1, capacity_mw, admittance_mw. null for a single bus."""
+    """Columns line, bus0, bus1, capacity_mw, admittance_mw. A single bus needs none."""
     timeseries: str = "timeseries.csv"
     """Columns time, cf_<bus> and load_<bus>; further columns can serve as context."""
+    description: Text | None = None
+    """What the data are, for the report."""
+    credit: Text | None = None
+    """Whom the report credits for them."""
+    synthetic: bool = False
+    """Whether the data are made up. Every result then says so."""
+    reading: Reading = Reading()
+    """Only for what the files leave open. Times without a zone are UTC unless time_zone is set."""
 
     def paths(self) -> list[str]:
-        return [path for path in (self.buses, self.lines, self.timeseries) if path]
+        return existing(self.buses, self.lines, self.timeseries)

@@ -14,8 +14,9 @@ from condflex.errors import CondflexError, suggest
 # From a row's label and a column's name to the words that start a message. Either may be None.
 Place = Callable[[Any, str | None], str]
 
-MAX_CF = 1.5  # capacities lag behind new plant, so measured factors can pass 1 a little
+MAX_CF = 1.2  # capacities lag behind new plant, so measured factors can pass 1 a little
 MIN_CF = -0.05  # idle plant draws some power
+GAP_CODES = (-999, -9999, -99999)
 
 
 def within(source: str, row: str) -> Place:
@@ -77,8 +78,10 @@ def check_series(cf: pd.DataFrame, load: pd.DataFrame, place: Place) -> None:
         if values.isna().all():
             raise CondflexError(f"{place(None, str(values.name))}: there is no value at all.")
         refuse_any(values, np.isinf(values), place, "{} is not a finite number.")
+        cause = "{:g} looks like a code for a gap. Leave a missing value empty."
+        refuse_any(values, values.isin(GAP_CODES), place, cause)
     for _, values in cf.items():
-        fix = "Is it in per cent? Divide by 100." if values.max() <= 100 * MAX_CF else "Is it MW?"
+        fix = "Is it in per cent? Divide by 100." if values.max() <= 150 else "Is it MW?"
         cause = "{:g} is not a capacity factor, which lies between 0 and 1."
         refuse_any(values, values > MAX_CF, place, f"{cause} {fix}")
         refuse_any(values, values < MIN_CF, place, f"{cause} Leave a missing value empty.")

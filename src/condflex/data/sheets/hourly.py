@@ -1,0 +1,144 @@
+"""From rows at any step and in any order to a gapless hourly axis in UTC."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from condflex.arrays import Floats
+from condflex.data.sheets.header import time_columns
+from condflex.data.sheets.limits import check_size
+from condflex.data.sheets.sheet import Sheet
+from condflex.data.sheets.stamps import DAY, HOUR, MINUTE, read_stamps
+from condflex.data.sheets.zones import to_utc
+
+Ints = NDArray[np.int64]
+
+POSITION = {"start": 0.0, "middle": 0.5, "end": 1.0}  # of a stamp within its interval
+STEADY_HOURS = 24  # so many hours at another step are a change of resolution, not gaps
+STRAY_GAP, STRAY_SPAN = 366 * DAY, 2 * DAY
+
+
+def read_times(sheet: Sheet) -> pd.DatetimeIndex:
+    """Each row's time in UTC, for a table that is no regular series."""
+    if not len(sheet):
+        raise sheet.error(None, None, "there are no rows of data.")
+    columns = time_columns(sheet)
+    utc = to_utc(sheet, columns, read_stamps(sheet, columns), np.ones(len(sheet), bool), None)
+    sheet.refuse(np.isnan(utc), columns[0], "{} needs an offset such as +02:00.")
+    return _index(utc.astype(np.int64))
+
+
+def _index(seconds: Ints) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]"), name="time").as_unit("ns")
+
+
+def read_hourly(
+    sheet: Sheet, values: pd.DataFrame, *, energy: bool = False, zone: str | None = None
+) -> pd.DataFrame:
+    """Put `values`, which has a row per row of the sheet, on whole UTC hours.
+
+    Shorter steps are averaged, or added if they are `energy`. An hour that lacks any of its
+    steps is NaN. `zone` is the usual one for this kind of file.
+    """
+    if not len(sheet):
+        raise sheet.error(None, None, "there are no rows of data.")
+    columns = time_columns(sheet)
+    stamps = read_stamps(sheet, columns)
+    utc = to_utc(sheet, columns, stamps, values.notna().any(axis=1).to_numpy(), zone)
+    rows = np.argsort(utc, kind="stable")[: np.isfinite(utc).sum()]
+    if not len(rows):
+        raise sheet.error(0, columns[0], "no row has a usable time.")
+    rows, table = _without_repeats(sheet, values, utc, rows)
+    times = utc[rows].astype(np.int64)
+    _check_strays(sheet, columns[0], times, rows)
+    check_size(
+        f"{sheet.path}, hour by hour", cells=(int(np.ptp(times)) // HOUR + 1) * values.shape[1]
+    )
+    position = POSITION["start" if stamps.ranges else sheet.reading.stamp or "start"]
+    hour = (times - (position == 1)) // HOUR
+    hours, starts, counts = np.unique(hour, return_index=True, return_counts=True)
+    whole = _whole_hours(sheet, columns[0], times - hour * HOUR, times, rows, counts, position)
+    totals = np.add.reduceat(table, starts) / (1 if energy else counts[:, None])
+    totals[~whole] = np.nan
+    index = _index(hours * HOUR)
+    partial = (np.isnan(totals) & np.logical_or.reduceat(~np.isnan(table), starts)).any(axis=1)
+    if partial.any():
+        row = sheet.rows[rows[starts[partial][0]]]
+        sheet.note(
+            f"hours that lack some of their steps count as missing: {partial.sum():,}, the first "
+            f"at {index[partial][0]:%Y-%m-%d %H:%M} UTC (row {row})."
+        )
+    return pd.DataFrame(totals, index, values.columns).asfreq("h")
+
+
+def _without_repeats(
+    sheet: Sheet, values: pd.DataFrame, utc: Floats, rows: Ints
+) -> tuple[Ints, Floats]:
+    """Rows of one time are merged, as long as they contradict each other nowhere."""
+    table = values.to_numpy(float)[rows]
+    starts = np.flatnonzero(np.diff(utc[rows], prepend=-np.inf))
+    if len(starts) == len(rows):
+        return rows, table
+    low, high = np.fmin.reduceat(table, starts), np.fmax.reduceat(table, starts)
+    for group, column in np.argwhere(low < high)[:1]:
+        same = np.flatnonzero(utc == utc[rows[starts[group]]])
+        given = values.iloc[same, column].dropna()
+        first, other = given.index[0], given.index[given != given.iloc[0]][0]
+        name, time = str(given.name), pd.Timestamp(utc[first], unit="s")
+        raise sheet.error(
+            other,
+            name,
+            f"{time:%Y-%m-%d %H:%M} UTC is a duplicate of row {sheet.rows[first]}, but has "
+            f"{given[other]:g} instead of {given[first]:g}. Keep one of them; if the times are "
+            f"local, set {sheet.setting}.time_zone.",
+        )
+    sheet.note(f"rows that only repeat an earlier one are left out: {len(rows) - len(starts):,}.")
+    return rows[starts], low
+
+
+def _check_strays(sheet: Sheet, name: str, times: Ints, rows: Ints) -> None:
+    """Whole years may be absent, but a few rows far from all others are a typing error."""
+    parts = np.split(np.arange(len(times)), np.flatnonzero(np.diff(times) > STRAY_GAP) + 1)
+    least = min(parts, key=len)
+    if len(parts) > 1 and np.ptp(times[least]) < STRAY_SPAN:
+        at = rows[least[0]]
+        raise sheet.error(
+            at, name, f"{sheet.shown(at, name)} is more than a year from the other times. Mistyped?"
+        )
+
+
+def _whole_hours(
+    sheet: Sheet, name: str, seconds: Ints, times: Ints, rows: Ints, counts: Ints, position: float
+) -> NDArray[np.bool_]:
+    """Which hours have all their steps. `seconds` are within the hour, `counts` rows per hour."""
+    gaps, often = np.unique(np.diff(times), return_counts=True)
+    step = int(gaps[often.argmax()]) if len(gaps) else HOUR
+    if step > HOUR and gaps[0] == HOUR:  # hourly, with many hours absent
+        step = HOUR
+    if HOUR % step:
+        at = rows[1 + np.argmax(np.diff(times) == step)]
+        raise sheet.error(
+            at,
+            name,
+            f"{sheet.shown(at, name)} comes {step / MINUTE:g} minutes after the time before it, as "
+            "most do. Steps must be an hour or a whole fraction of one.",
+        )
+    starts, count = np.cumsum(counts) - counts, np.repeat(counts, counts)
+    rank = np.arange(len(times)) - np.repeat(starts, counts)
+    even = np.logical_and.reduceat(seconds * count == (rank + position) * HOUR, starts)
+    run = np.cumsum(np.diff(counts * even, prepend=-1) != 0)
+    whole = even & ((counts == HOUR // step) | (np.bincount(run)[run] >= STEADY_HOURS))
+    steps = {step, *(HOUR / np.unique(counts[whole]))}
+    fits = np.any([(seconds / size - position) % 1 == 0 for size in steps], axis=0)
+    if not fits.all():
+        at = rows[fits.argmin()]
+        raise sheet.error(
+            at,
+            name,
+            f"{sheet.shown(at, name)} is off the file's steps of {step / MINUTE:g} minutes from "
+            "the full UTC hour. If times mark the middle of their step, set "
+            f"{sheet.setting}.stamp to middle.",
+        )
+    if counts[whole].max(initial=1) > 1:
+        sheet.note(f"steps of {min(steps) / MINUTE:g} minutes are combined into hours.")
+    return whole
