@@ -18,10 +18,32 @@ data:
   tables:
     # Columns bus, renewable_mw, conventional_mw; optionally x and y (longitude, latitude).
     buses: buses.csv
-    # Columns line, bus0, bus1, capacity_mw, admittance_mw. null for a single bus.
+    # Columns line, bus0, bus1, capacity_mw, admittance_mw. A single bus needs none.
     lines: lines.csv
     # Columns time, cf_<bus> and load_<bus>; further columns can serve as context.
     timeseries: timeseries.csv
+    # What the data are, for the report.
+    description: null
+    # Whom the report credits for them.
+    credit: null
+    # Whether the data are made up. Every result then says so.
+    synthetic: false
+    # Only for what the files leave open. Times without a zone are UTC unless time_zone is set.
+    reading:
+      # Of text that is not Unicode, such as cp1252 or cp1250.
+      encoding: null
+      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      separator: null
+      # The decimal mark, where numbers like 1.234 could be read either way.
+      decimal: null
+      # The order of day, month and year in dates like 01/02/18.
+      date_order: null
+      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      time_zone: null
+      # Which point of its interval a time marks. null: the start.
+      stamp: null
+      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      sheet: null
   # Measured data of the German control zones.
   smard:
     # SMARD exports to read. Empty: download.
