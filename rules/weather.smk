@@ -1,0 +1,79 @@
+# The sources that start from a grid: demo, era5 and pypsa. The first two share the rules below.
+
+from condflex.config.weather import DEFAULT_BUSES
+from condflex.workflow.weather import WeatherPlan, study_years, years_in
+
+weather = WeatherPlan(plan)
+YEARS = r"\d{4}(-\d{4})?"
+
+
+include: "demo.smk"
+
+
+rule cluster_network:
+    input:
+        network=lambda w: weather.simplified(w.run),
+    output:
+        network="resources/{run}/grid/clustered.nc",
+    log:
+        "logs/{run}/cluster_network.log",
+    benchmark:
+        "logs/{run}/cluster_network.tsv"
+    wildcard_constraints:
+        run=plan.using("demo", "era5"),
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+    params:
+        buses=lambda w: plan[w.run].grid.buses or DEFAULT_BUSES,
+        code=fingerprint("scripts/cluster_network.py"),
+    script:
+        "../scripts/cluster_network.py"
+
+
+rule build_capacity_factors:
+    input:
+        network=lambda w: weather.clustered(w.run),
+        cutout=lambda w: weather.cutout(w.run, w.years),
+    output:
+        factors="resources/{run}/capacity_factors/{years}.nc",
+    log:
+        "logs/{run}/build_capacity_factors/{years}.log",
+    benchmark:
+        "logs/{run}/build_capacity_factors/{years}.tsv"
+    wildcard_constraints:
+        run=plan.using("demo", "era5"),
+        years=YEARS,
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+    params:
+        years=lambda w: years_in(w.years),
+        needed=lambda w: weather.needed(w.run, w.years),
+        code=fingerprint("scripts/build_capacity_factors.py"),
+    script:
+        "../scripts/build_capacity_factors.py"
+
+
+rule build_system:
+    input:
+        network=lambda w: weather.clustered(w.run),
+        factors=lambda w: weather.factors(w.run),
+        load=lambda w: weather.load(w.run),
+    output:
+        system="resources/{run}/system.nc",
+        pypsa="resources/{run}/network.nc",
+    log:
+        "logs/{run}/build_system.log",
+    benchmark:
+        "logs/{run}/build_system.tsv"
+    wildcard_constraints:
+        run=plan.using("demo", "era5"),
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+    params:
+        paper_grid=False,
+        code=fingerprint("scripts/build_system.py"),
+    script:
+        "../scripts/build_system.py"

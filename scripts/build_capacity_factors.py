@@ -1,0 +1,13 @@
+from condflex.data.grid.network import read_network
+from condflex.data.periods import hours_of
+from condflex.data.weather.factors import build_factors
+from condflex.workflow.job import days, job
+
+with job(snakemake):
+    build_factors(
+        read_network(snakemake.input.network),
+        snakemake.input.cutout,
+        snakemake.params.years,
+        hours_of(*map(days, snakemake.params.needed)),
+        snakemake.output.factors,
+    )

@@ -1,0 +1,1 @@
+"""The `demo` source: a synthetic German-like grid, with synthetic weather and load."""

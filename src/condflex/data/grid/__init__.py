@@ -1,0 +1,1 @@
+"""Transmission grids and their plants: reading, simplifying, clustering and aggregating."""

@@ -1,0 +1,53 @@
+"""Load-weighted k-means with PyPSA's clustering, as PyPSA-Eur does it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from condflex.data.grid.network import KV, Network, merge_parallel
+from condflex.data.grid.to_pypsa import bare_network
+from condflex.errors import CondflexError
+
+RESTARTS = 100
+SHORTEST_KM = 1e-3  # PyPSA divides by lengths
+
+
+def find_clusters(network: Network, count: int) -> pd.Series:
+    """The cluster of each bus: `bus1`, `bus2` and so on, from north to south."""
+    buses = network.buses
+    places = len(buses[["x", "y"]].drop_duplicates())
+    if count > places:
+        raise CondflexError(
+            f"grid.buses is {count}, but the grid has buses at only {places} distinct places (x, y)."
+        )
+    weights = (100 * buses["load"] / buses["load"].max()).clip(lower=1).astype(int)
+    labels = bare_network(buses, network.lines[:0]).cluster.spatial.busmap_by_kmeans(
+        weights, count, n_init=RESTARTS, max_iter=30_000, tol=1e-6, random_state=0
+    )
+    order = buses["y"].groupby(labels).mean().sort_values(ascending=False).index
+    return labels.map({label: f"bus{place}" for place, label in enumerate(order, start=1)})
+
+
+def reduce_to(network: Network, busmap: pd.Series) -> Network:
+    """Lines inside a cluster vanish; the others stretch between the clusters' centres."""
+    centres = network.buses[["x", "y"]].groupby(busmap).mean()
+    clustered = network.regrouped(busmap, centres.sort_values("y", ascending=False))
+    lines = clustered.lines
+    if len(lines):
+        crossing = network.lines.loc[lines.index]
+        lengths = crossing["length_km"].clip(lower=SHORTEST_KM)
+        full = bare_network(network.buses, crossing.assign(length_km=lengths))
+        with np.errstate(divide="ignore"):  # of resistances, which are zero here
+            joined = full.cluster.spatial.cluster_by_busmap(busmap, with_time=False).lines
+        lines = joined[["bus0", "bus1"]].assign(
+            capacity_mw=joined["s_nom"],
+            admittance_mw=KV**2 / joined["x"],
+            length_km=joined["length"],
+        )
+    note = f"{len(network.buses)} buses were clustered to {len(centres)} by load-weighted k-means."
+    return replace(clustered, lines=merge_parallel(lines, clustered.buses.index)).noting(note)
+
+
+def cluster_network(network: Network, count: int) -> Network:
+    return reduce_to(network, find_clusters(network, count))

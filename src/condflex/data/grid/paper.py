@@ -1,0 +1,31 @@
+"""The paper's published capacities and lines, laid over three clusters."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from condflex.data.grid.network import ENDS, Network, merge_parallel, span_km
+from condflex.data.paper_grid import CREDIT, paper_grid
+
+
+def with_paper_table(network: Network) -> Network:
+    buses = network.buses
+    south = buses["y"].idxmin()
+    west, north = buses.drop(south).sort_values("x").index
+    names = {"north": north, "south": south, "west": west}
+    table, lines = paper_grid()
+    lines = lines.assign(**{end: lines[end].map(names) for end in ENDS})
+    # Capacity factors are settled by now, so one renewable kind can stand for all.
+    plants = pd.concat(
+        pd.DataFrame({"bus": table.index.map(names), "kind": kind, "mw": table[column]})
+        for kind, column in (("onshore", "renewable_mw"), ("conventional", "conventional_mw"))
+    )
+    return replace(
+        network,
+        lines=merge_parallel(lines.assign(length_km=span_km(lines, buses)), buses.index),
+        plants=plants.join(buses[["x", "y"]], on="bus"),
+        origin=replace(network.origin, credits=[*network.origin.credits, CREDIT]),
+    ).noting(
+        f"Capacities and lines are the paper's table: its buses 1, 2 and 3 are {north}, {south} "
+        f"and {west}. Capacity factors and load are those of the clusters."
+    )

@@ -1,0 +1,1 @@
+"""From atlite cutouts to hourly capacity factors."""

@@ -1,0 +1,60 @@
+"""One time-stamp convention for all weather: the mean over the hour that starts at the stamp.
+
+In a cutout, wind is the value at the instant of the stamp. ERA5 radiation is the mean over the
+hour before it; SARAH radiation is the mean of the images at the stamp and 30 minutes later.
+"""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from condflex.data.periods import count
+from condflex.errors import CondflexError
+from condflex.files import read_dataset
+
+logger = logging.getLogger(__name__)
+HOUR = pd.Timedelta(hours=1)
+
+
+def to_hour_start(values: pd.DataFrame, kind: str, radiation: str) -> pd.DataFrame:
+    """Factors of one kind, from a cutout's stamps to ours.
+
+    Where the weather stops, the last hour has no end. Its wind is then that of its start, and its
+    sun is 0 if the hour before was dark.
+    """
+    if kind == "solar" and radiation == "sarah":
+        return values
+    ends = values.index + HOUR
+    at_end = values.reindex(ends).set_axis(values.index)
+    last = ~ends.isin(values.index)
+    at_end.loc[last] = values.where(values == 0)[last] if kind == "solar" else values[last]
+    return at_end if kind == "solar" else (values + at_end) / 2
+
+
+def read_factors(paths: Sequence[Path]) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Capacity factors (time, bus) of each kind over all years, and notes for the report."""
+    parts = [read_dataset(path, "capacity factors") for path in paths]
+    sources = {part.attrs["radiation"]: part.attrs["cutout"] for part in parts}
+    if len(sources) > 1:
+        raise CondflexError(
+            f"{sources['sarah']} has SARAH radiation, but {sources['era5']} has ERA5's. A model "
+            "would learn from one and be tested on the other; give all years the same modules."
+        )
+    (radiation,) = sources
+    joined = xr.concat(parts, "time").sortby("time")
+    factors = {
+        str(kind): to_hour_start(pd.DataFrame(values.to_pandas()), str(kind), radiation)
+        for kind, values in joined.items()
+    }
+    notes = [
+        f"Wind is from ERA5 (Copernicus C3S/ECMWF), radiation from "
+        f"{'SARAH (EUMETSAT CM SAF)' if radiation == 'sarah' else 'ERA5'}, converted with atlite."
+    ]
+    for kind, values in factors.items():
+        if len(gaps := pd.DatetimeIndex(values.index[values.isna().any(axis=1)])):
+            notes.append(f"Weather for {kind} plants is missing, and not filled, in {count(gaps)}.")
+            logger.warning(notes[-1])
+    return factors, notes
