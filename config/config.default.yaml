@@ -48,6 +48,59 @@ data:
   smard:
     # SMARD exports to read. Empty: download.
     files: []
+  # A generated German-like grid with generated weather.
+  demo:
+    # Another seed gives other weather and load on the same grid.
+    seed: 0
+  # The paper's route, from a grid, a plant list and weather; see docs/grid-and-weather.md.
+  era5:
+    # Two-letter code. Each file below is a URL or a local path.
+    country: DE
+    # A folder with buses.csv, lines.csv and transformers.csv, or a PyPSA network (.nc).
+    grid: 'https://data.pypsa.org/workflows/eur/osm/0.7'
+    # A powerplantmatching list. null: the generators of the PyPSA network.
+    plants: 'https://data.pypsa.org/workflows/eur/powerplants/0.8.1/powerplants.csv'
+    # National load: an OPSD file, an ENTSO-E export, or a table of time and MW.
+    load: 'https://data.open-power-system-data.org/time_series/2019-06-05/time_series_60min_singleindex.csv'
+    # Shapes of the country's regions on land: NUTS, any GIS file, or a csv file with WKT.
+    regions: 'https://data.pypsa.org/workflows/eur/eu_nuts2021/2021-01-01/ref-nuts-2021-01m.geojson.zip'
+    # People by region, to spread the load. null: as the network's loads, or else by substation.
+    population: 'https://data.pypsa.org/workflows/eur/jrc_ardeco/2021/ARDECO-SNPTD.2021.table.csv'
+    # Shape of the sea zone. Offshore plants that are listed on land get its weather.
+    sea: null
+    # Take the listed plants that were in service in this year.
+    fleet_year: 2018
+    # National totals to scale the plants to. Built in for wind and solar of Germany in 2018.
+    totals_mw: {}
+    # Replace the capacities and lines of three German clusters with the paper's table.
+    paper_grid: false
+    # One atlite cutout per year.
+    weather:
+      # build: from the Climate Data Store. prebuilt: PyPSA-Eur's. Or the path or URL of your own,
+      # in which {year} stands for the year.
+      cutouts: build
+      # To build with satellite radiation: the folder of SARAH's SIS and SID files.
+      sarah_dir: null
+      # To build: west, south, east and north, in degrees. The default holds Germany's plants.
+      bounds: [5.4, 47.1, 15.3, 55.5]
+      # To build: the size of a cell, in degrees.
+      resolution: 0.3
+  # Your own PyPSA or PyPSA-Eur networks.
+  pypsa:
+    # Files of one grid with hourly generators and loads. Capacities are those of the last.
+    networks: []
+    # Buses outside the main AC grid: drop them, merge them into it, or keep the link as a line.
+    islands: error
+  # For era5 and pypsa: which carriers count as what. Others are listed as ignored.
+  carriers:
+    # Onshore wind.
+    onshore: [onwind, Wind Onshore, wind]
+    # Offshore wind.
+    offshore: [offwind, offwind-ac, offwind-dc, offwind-float, Wind Offshore]
+    # Photovoltaics.
+    solar: [solar, solar-hsat, solar rooftop]
+    # Plant that follows set points. The paper takes coal, gas and nuclear.
+    conventional: [coal, Hard Coal, lignite, Brown Coal, CCGT, OCGT, gas, Natural Gas, nuclear]
 
 # Both ends of each period are included.
 period:
