@@ -5,17 +5,22 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 from condflex.workflow.code import contents, fingerprint
-from condflex.workflow.plan import Plan, any_of
-from condflex.workflow.resources import memory, minutes
+from condflex.workflow.plan import any_of
+from condflex.workflow.resources import WHOLE_GATE, memory, minutes
+from condflex.workflow.session import Session
 
 min_version("9.20")
 
-if Path("config/config.yaml").exists():
+session = Session(workflow)  # reads config/config.yaml, --configfile and --config
+plan = session.plan
 
-    configfile: "config/config.yaml"
+
+onstart:
+    session.start()
 
 
-plan = Plan(config)
+onsuccess:
+    session.succeed()
 
 
 wildcard_constraints:
@@ -40,6 +45,7 @@ include: "rules/experiments.smk"
 rule all:
     input:
         RESULTS,
+        expand("resources/{run}/checked.txt", run=plan.runs),
     default_target: True
 
 

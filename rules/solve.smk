@@ -5,11 +5,12 @@ rule compile_kernels:
         "logs/compile_kernels.log",
     benchmark:
         "logs/compile_kernels.tsv"
+    priority: 5
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
     params:
-        code=fingerprint("solve/kernels", "sets/tape.py"),
+        code=fingerprint("scripts/compile_kernels.py"),
     script:
         "../scripts/compile_kernels.py"
 
@@ -19,8 +20,7 @@ rule solve_hours:
         system=lambda w: plan.system(w.run),
         contexts=lambda w: plan.contexts(w.run, w.variant),
         model="results/{run}/models/{variant}.onnx",
-        kernels=ancient("resources/kernels.txt"),
-        checked=ancient("resources/{run}/checked.txt"),
+        kernels="resources/kernels.txt",
     output:
         chunk="resources/{run}/chunks/{variant}/{chunk}.nc",
     log:
@@ -29,11 +29,11 @@ rule solve_hours:
         "logs/{run}/solve_hours/{variant}/{chunk}.tsv"
     threads: 1
     resources:
-        mem_mb=600,
+        mem_mb=memory(600),
     params:
         operation=lambda w: plan[w.run].grid.operation().plain(),
-        solver=lambda w: plan[w.run].solver.plain(),
+        solver=lambda w: plan.solver(w.run),
         hours=lambda w: plan.hours(w.run, int(w.chunk)),
-        code=fingerprint("flow/model.py", "sets", "solve", "power"),
+        code=fingerprint("scripts/solve_hours.py"),
     script:
         "../scripts/solve_hours.py"

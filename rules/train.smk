@@ -7,14 +7,17 @@ rule build_contexts:
         "logs/{run}/build_contexts/{variant}.log",
     benchmark:
         "logs/{run}/build_contexts/{variant}.tsv"
+    localrule: True
+    priority: 1000
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
+        gate=WHOLE_GATE,
     params:
         context=lambda w: plan[w.run].recipe(w.variant).context.plain(),
         forecast=lambda w: plan[w.run].forecast.plain(),
         train=lambda w: plan.train(w.run),
-        code=fingerprint("flow/contexts.py"),
+        code=fingerprint("scripts/build_contexts.py"),
     script:
         "../scripts/build_contexts.py"
 
@@ -29,15 +32,19 @@ rule check_study:
         "logs/{run}/check_study.log",
     benchmark:
         "logs/{run}/check_study.tsv"
+    localrule: True
+    priority: 1000
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
+        gate=WHOLE_GATE,
     params:
         recipes=lambda w: {v: plan[w.run].recipe(v).plain() for v in plan[w.run].run.variants},
         operation=lambda w: plan[w.run].grid.operation().plain(),
         train=lambda w: plan.train(w.run),
         hours=lambda w: plan.hours(w.run),
         max_flow_dimensions=lambda w: plan[w.run].solver.max_flow_dimensions,
+        code=fingerprint("scripts/check_study.py"),
     script:
         "../scripts/check_study.py"
 
@@ -46,7 +53,6 @@ rule train_model:
     input:
         contexts="resources/{run}/contexts/{variant}.nc",
         centre=lambda w: plan.centre_model(w.run, w.variant),
-        checked=ancient("resources/{run}/checked.txt"),
     output:
         model="resources/{run}/models/{variant}.onnx",
     log:
@@ -56,11 +62,12 @@ rule train_model:
     priority: 10
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=memory(1500),
+        gate=1,
     params:
         recipe=lambda w: plan[w.run].recipe(w.variant).plain(),
         train=lambda w: plan.train(w.run),
-        code=fingerprint("flow"),
+        code=fingerprint("scripts/train_model.py"),
     script:
         "../scripts/train_model.py"
 
@@ -76,8 +83,11 @@ rule publish_model:
     benchmark:
         "logs/{run}/publish_model/{variant}.tsv"
     localrule: True
+    priority: 20
     threads: 1
     resources:
-        mem_mb=200,
+        mem_mb=memory(200),
+    params:
+        code=fingerprint("scripts/publish_model.py"),
     script:
         "../scripts/publish_model.py"

@@ -2,7 +2,7 @@ from condflex.config.models import Context, Forecast
 from condflex.flow.steps import write_contexts
 from condflex.workflow.job import days, job
 
-with job(snakemake):
+with job(snakemake, dask=False):
     write_contexts(
         snakemake.input.system,
         Context(**snakemake.params.context),

@@ -5,7 +5,7 @@ from condflex.config.study import Operation
 from condflex.power.readiness import check_study
 from condflex.workflow.job import days, job
 
-with job(snakemake):
+with job(snakemake, dask=False):
     files = zip(snakemake.input.contexts, snakemake.params.recipes.items(), strict=True)
     check_study(
         snakemake.input.system,

@@ -1,3 +1,8 @@
 # Read by every `snakemake` call on this workflow.
 cores: all
 rerun-incomplete: true
+# Not `code`, which goes by the scripts' modification times and would rerun everything after a
+# reinstallation. Each rule has a fingerprint of its code among its params instead.
+rerun-triggers: [mtime, params, input]
+# Follows the priorities, and starts no MILP solver between jobs.
+scheduler: greedy

@@ -89,5 +89,11 @@ class Plan:
         count = min(size, config.test_hours - skipped)
         return {"start": start.isoformat(), "periods": count, "freq": f"{config.stride}h"}
 
+    def solver(self, run: str) -> dict[str, Any]:
+        """The settings that can change a result: none of a solver that is not in use."""
+        solver = self[run].solver
+        unused = {"gurobi"} if solver.name == "native" else {"max_boxes"}
+        return solver.model_dump(mode="json", exclude=unused)
+
     def train(self, run: str) -> list[str]:
         return [day.isoformat() for day in self[run].period.train]
