@@ -21,6 +21,7 @@ rule solve_hours:
         contexts=lambda w: plan.contexts(w.run, w.variant),
         model="results/{run}/models/{variant}.onnx",
         kernels="resources/kernels.txt",
+        licence=lambda w: licence_check(w.run),
     output:
         chunk="resources/{run}/chunks/{variant}/{chunk}.nc",
     log:
@@ -30,6 +31,7 @@ rule solve_hours:
     threads: 1
     resources:
         mem_mb=memory(600),
+        gurobi_seats=lambda w: licence_seats(w.run),
     params:
         operation=lambda w: plan[w.run].grid.operation().plain(),
         solver=lambda w: plan.solver(w.run),
