@@ -5,7 +5,8 @@ RESULTS = expand(
 
 rule gather_schedules:
     input:
-        lambda w: [path for name in plan[w.run].run.variants for path in plan.chunks(w.run, name)],
+        chunks=lambda w: [p for name in plan[w.run].run.variants for p in plan.chunks(w.run, name)],
+        checked="resources/{run}/checked.txt",
     output:
         netcdf="results/{run}/schedules.nc",
         csv="results/{run}/schedules.csv",
@@ -15,11 +16,11 @@ rule gather_schedules:
         "logs/{run}/gather_schedules.tsv"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
     params:
         variants=lambda w: plan[w.run].run.variants,
         hours=lambda w: plan.hours(w.run),
-        code=fingerprint("report/schedules.py"),
+        code=fingerprint("scripts/gather_schedules.py"),
     script:
         "../scripts/gather_schedules.py"
 
@@ -36,9 +37,9 @@ rule summarise_run:
         "logs/{run}/summarise_run.tsv"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
     params:
-        code=fingerprint("report/schedules.py", "report/summary.py", "report/calibration.py"),
+        code=fingerprint("scripts/summarise_run.py"),
     script:
         "../scripts/summarise_run.py"
 
@@ -56,10 +57,10 @@ rule compare_scenarios:
         run=any_of([plan.main.run.name]),
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory(500),
     params:
         configs=lambda w: {name: run.plain() for name, run in plan.runs.items()},
-        code=fingerprint("report/scenarios.py"),
+        code=fingerprint("scripts/compare_scenarios.py"),
     script:
         "../scripts/compare_scenarios.py"
 
@@ -89,10 +90,10 @@ rule record_run:
         "logs/{run}/record_run.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory(1000),
     params:
         config=lambda w: plan[w.run].plain(),
-        code=fingerprint("report/record.py"),
+        code=fingerprint("scripts/record_run.py"),
     script:
         "../scripts/record_run.py"
 
@@ -111,8 +112,8 @@ rule write_report:
         "logs/{run}/write_report.tsv"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000),
     params:
-        code=fingerprint("report"),
+        code=fingerprint("scripts/write_report.py"),
     script:
         "../scripts/write_report.py"

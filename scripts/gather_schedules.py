@@ -5,8 +5,8 @@ import pandas as pd
 from condflex.report.schedules import write_schedules
 from condflex.workflow.job import job
 
-with job(snakemake):
-    paths = [Path(path) for path in snakemake.input]
+with job(snakemake, dask=False):
+    paths = [Path(path) for path in snakemake.input.chunks]
     write_schedules(
         {name: [p for p in paths if p.parent.name == name] for name in snakemake.params.variants},
         pd.date_range(**snakemake.params.hours),

@@ -11,7 +11,9 @@ from condflex.errors import CondflexError
 from condflex.files import FORMAT_VERSION, check_stamp, copy_file, write_text
 
 RECORD, SYSTEM = "run.json", "system.nc"
-KEYS = ("format_version", "config", "versions", "inputs", "system", "contexts", "files")
+TYPES = {"format_version": int, "system": str} | dict.fromkeys(
+    ("config", "versions", "inputs", "contexts", "files"), dict
+)
 
 
 def write_record(
@@ -60,7 +62,9 @@ def read_record(folder: str | Path) -> dict[str, Any]:
     except ValueError as error:
         raise CondflexError(f"{path}: not valid JSON ({error}).") from error
     found = record if isinstance(record, dict) else {}
-    check_stamp({"format_version": FORMAT_VERSION} | found, "run", path)
-    if missing := [key for key in KEYS if key not in found]:
-        raise CondflexError(f"{path}: lacks {', '.join(missing)}. Run the study again.")
+    faulty = [key for key, kind in TYPES.items() if not isinstance(found.get(key), kind)]
+    if found.get("condflex_kind") != "run" or "format_version" not in faulty:
+        check_stamp(found, "run", path)
+    if faulty:
+        raise CondflexError(f"{path}: has no valid {', '.join(faulty)}. Run the study again.")
     return found

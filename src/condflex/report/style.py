@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -24,8 +25,7 @@ from condflex.files import atomic
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#5D3A9B", "#8C613C")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 INK, GREY, PALE = "#1F2933", "#66727F", "#DDE2E7"
-WIDTH = 7.2  # inches
-LONGEST_NAME = 28
+WIDTH = 6.6  # inches: the text width of a page, and still legible on a phone
 
 _STYLE: dict[str, Any] = {
     "axes.axisbelow": True,
@@ -43,7 +43,7 @@ _STYLE: dict[str, Any] = {
     "grid.linewidth": 0.6,
     "legend.frameon": False,
     "lines.markersize": 3.5,
-    "savefig.dpi": 160,
+    "savefig.dpi": 200,
     "svg.fonttype": "none",
     "svg.hashsalt": "condflex",
     "text.color": INK,
@@ -60,11 +60,11 @@ def styled() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", _STYLE])
 
 
-def literal(name: str) -> str:
+def literal(name: str, longest: int = 40) -> str:
     """A user's name as matplotlib must get it: no mathematics, one line, and not too long."""
     text = "".join(letter if letter.isprintable() else " " for letter in name)
-    if len(text) > LONGEST_NAME:
-        half = LONGEST_NAME // 2
+    if len(text) > longest:
+        half = longest // 2
         text = f"{text[: half - 1]}…{text[-half:]}"
     return text.replace("$", r"\$")
 
@@ -94,20 +94,22 @@ def legend(figure: Figure, entries: Mapping[str, Artist] | Iterable[tuple[str, A
     """A legend above the panels. The figure grows to hold it."""
     pairs = list(entries.items() if isinstance(entries, Mapping) else entries)
     labels = [literal(name) for name, _ in pairs]
-    fitting = int(figure.get_figwidth() / (0.6 + 0.075 * max(map(len, labels))))
-    rows = math.ceil(len(pairs) / max(fitting, 1))
+    widths = [0.43 + 0.072 * len(label) for label in labels]  # inches, roughly
+    for columns in range(len(pairs), 0, -1):
+        if sum(map(max, np.array_split(widths, columns))) <= figure.get_figwidth():
+            break
     box = figure.legend(
         [artist for _, artist in pairs],
         [f" {label}" for label in labels],  # matplotlib drops a label that starts with _
         loc="outside upper left",
-        ncols=math.ceil(len(pairs) / rows),
+        ncols=columns,
         columnspacing=1.2,
         handlelength=1.6,
         handletextpad=0.5,
     )
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)
-    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
+    figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(pairs) / columns))
 
 
 def save(figure: Figure, *paths: str | Path, synthetic: bool) -> None:

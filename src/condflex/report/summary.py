@@ -31,6 +31,15 @@ def common_hours(table: pd.DataFrame) -> pd.DataFrame:
     return common
 
 
+def servable(common: pd.DataFrame) -> pd.Series:
+    """By time, 1 if perfect foresight could serve the hour.
+
+    An hour in which every variant ended as `error` was never judged. Counting it as servable keeps
+    the ceiling an upper bound, over the same hours as the shares.
+    """
+    return common.groupby("time")["servable"].max().fillna(1.0)
+
+
 def _wilson(share: float, count: int) -> tuple[float, float]:
     """The score interval for independent hours."""
     weight = ndtri(TAIL) ** 2 / count
@@ -84,10 +93,7 @@ def _row(every: pd.DataFrame, own: pd.DataFrame, ceiling: float) -> dict[str, An
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
     """Of `outcomes`. Counts by status cover every test hour; all else covers the common hours."""
     common = common_hours(table)
-    # An hour in which every variant ended as `error` was never judged. Counting it as servable
-    # keeps the ceiling an upper bound, over the same hours as the shares.
-    ceiling = common.groupby("time")["servable"].max().fillna(1.0).mean()
-    own = common.groupby("variant")
+    ceiling, own = servable(common).mean(), common.groupby("variant")
     return pd.DataFrame(
         _row(every, own.get_group(variant), ceiling)
         for variant, every in table.groupby("variant", sort=False)
@@ -114,10 +120,4 @@ def write_summaries(schedules_path: Path, summary_path: Path, by_hour_path: Path
 
 def read_summary(path: str | Path) -> pd.DataFrame:
     """Either table of `write_summaries`. A variant named `007` or `NA` keeps its name."""
-    return pd.read_csv(
-        path,
-        dtype={"variant": str},
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
+    return pd.read_csv(path, dtype={"variant": str}, keep_default_na=False, na_values=[""])

@@ -128,7 +128,7 @@ def _counts(results: Results, title: str, prefix: str, kinds: Sequence[str]) -> 
 
 
 def causes(results: Results) -> Table:
-    return _counts(results, "Failed hours by cause", "cause", CAUSES)
+    return _counts(results, "Counts of failed hours", "cause", CAUSES)
 
 
 def statuses(results: Results) -> Table:
@@ -172,10 +172,10 @@ def lines(results: Results) -> Table | None:
         "To": names(system, "bus1"),
         "Rating MW": map(_megawatts, system["capacity_mw"].values * results.config.grid.line_scale),
         "Admittance MW": map(_megawatts, system["admittance_mw"].values),
-        "Limited a set, %": results.line_shares("limiting").map(percent),
-        "Worst violation, %": results.line_shares("violated").map(percent),
+        "Limited the set %": results.line_shares("limiting").map(percent),
+        "Failed the hour %": results.line_shares("violated").map(percent),
     }
-    title = f"Lines at line scale {results.config.grid.line_scale:g}; shares of all variants' hours"
+    title = f"Lines, at line scale {results.config.grid.line_scale:g}"
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), texts=3)
 
 

@@ -29,7 +29,8 @@ def coordinates(system: xr.Dataset) -> Floats | None:
 
 def _ring(count: int) -> Floats:
     angles = 2 * np.pi * np.arange(count) / count
-    return np.column_stack([np.sin(angles), np.cos(angles)])
+    angles += np.pi / 2 if count == 2 else 0  # side by side
+    return np.column_stack([np.sin(angles), np.cos(angles)]).round(9)
 
 
 def _outline(axes: Axes, wkt: str) -> None:
@@ -45,7 +46,8 @@ def _outline(axes: Axes, wkt: str) -> None:
 
 
 def _lines(axes: Axes, results: Results, places: Floats) -> dict[str, Artist]:
-    system, entries = results.system, {}
+    system = results.system
+    entries: dict[str, Artist] = {}
     row = {bus: i for i, bus in enumerate(names(system, "bus"))}
     ends = np.array([[row[bus] for bus in names(system, side)] for side in ("bus0", "bus1")], int).T
     capacity = system["capacity_mw"].to_numpy()
@@ -68,7 +70,7 @@ def _buses(axes: Axes, system: xr.Dataset, places: Floats) -> None:
     totals, named = plants.sum(axis=1), len(buses) <= MOST_NAMED
     diameters = np.maximum(np.sqrt(totals / totals.max()) * (38 if named else 20), 4)
     for i, (bus, place, size) in enumerate(zip(buses, places, diameters, strict=True)):
-        axes.plot(*place, "o", ms=size + 1.5, mfc="white", mec=GREY, mew=0.6)
+        axes.plot(*place, "o", ms=size + 1.5, mfc="white", mec=GREY, mew=0.6, clip_on=False)
         angle = 90.0
         for megawatts, colour in zip(plants[i], PLANT_COLOURS.values(), strict=True):
             if megawatts > 0:
@@ -76,14 +78,16 @@ def _buses(axes: Axes, system: xr.Dataset, places: Floats) -> None:
                 wedge = Path.wedge(start, angle)
                 # A marker is scaled to its largest coordinate, which a slice need not reach.
                 reach = np.abs(wedge.vertices).max()
-                axes.plot(*place, marker=wedge, ms=size * reach, color=colour, mew=0)
-        label = literal(bus) if named else str(i + 1)
+                axes.plot(*place, marker=wedge, ms=size * reach, color=colour, mew=0, clip_on=False)
+        label = literal(bus, longest=24) if named else str(i + 1)
+        below = place[1] < places[:, 1].mean()  # away from most lines
         axes.annotate(
             label,
             place,
-            (0, size / 2 + 3),
+            (0, (size / 2 + 3) * (-1 if below else 1)),
             textcoords="offset points",
             ha="center",
+            va="top" if below else "baseline",
             size=9.5 if named else 7.5,
             bbox={"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.75},
         )
@@ -92,7 +96,7 @@ def _buses(axes: Axes, system: xr.Dataset, places: Floats) -> None:
 def grid(results: Results) -> Figure:
     system, count = results.system, results.system.sizes["bus"]
     places = coordinates(system)
-    height = 6.0 if count > MOST_NAMED else 4.6 if places is not None or count > 3 else 3.0
+    height = (2.6 if places is None else 4.2) + 0.15 * min(count, 16)
     figure, (axes,) = panels(height=height)
     aspect = 1.0
     if places is None:
@@ -105,7 +109,7 @@ def grid(results: Results) -> Figure:
     lines = _lines(axes, results, places)
     _buses(axes, system, places)
     axes.set_axis_off()
-    axes.margins(0.04 if axes.patches else 0.6 / height)
+    axes.margins(0.04 if axes.patches else 0.7 / height)
     axes.set_aspect(aspect, adjustable="datalim")
     legend(figure, entries | lines)
     return figure

@@ -68,11 +68,12 @@ def densities(results: Results) -> Figure | None:
         ]
         for name, y in drawn.items():
             curve = (edges[1:] + edges[:-1]) / 2, _density(y[:, output], edges)
-            entries.append((name, *panel.plot(*curve, color=styles[name]["color"], lw=1.2)))
+            (line,) = panel.plot(*curve, color=styles[name]["color"], lw=1.2)
+            entries.append((f"{name}, sampled", line))
         kind, _, bus = model.about.outputs[output].partition("_")
         label = "Capacity factor" if kind == "cf" else "Load / its peak"
-        panel.set(title=literal(bus or "all buses"), xlabel=label)
-    figure.supylabel("Density (models: sampled)")
+        panel.set(title=literal(bus or "all buses", longest=22), xlabel=label)
+    figure.supylabel("Density")
     legend(figure, entries)
     return figure
 
@@ -91,7 +92,7 @@ def training(results: Results) -> Figure | None:
         colour, best = styles[name]["color"], int(np.argmin(about.validation_loss))
         epochs = range(1, len(about.validation_loss) + 1)
         axes.plot(epochs, about.train_loss, ":", color=colour, lw=1.2)
-        entries.append((name, *axes.plot(epochs, about.validation_loss, color=colour, lw=1.2)))
+        entries.append((name, axes.plot(epochs, about.validation_loss, color=colour, lw=1.2)[0]))
         axes.plot(best + 1, about.validation_loss[best], "o", color=colour, ms=6, mec="white")
     # The first epochs lie far above the rest and would flatten every curve.
     curves = [loss for a in trained.values() for loss in (a.train_loss, a.validation_loss)]
@@ -99,8 +100,8 @@ def training(results: Results) -> Figure | None:
     room = 0.08 * (high - low) or 0.5
     axes.set(xlabel="Epoch", ylabel="Negative log-likelihood", ylim=(low - room, high + room))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    entries.append(("held-out hours", *axes.plot([], [], color=GREY)))
-    entries.append(("fitted hours", *axes.plot([], [], ":", color=GREY)))
+    entries.append(("validation", axes.plot([], [], color=GREY)[0]))
+    entries.append(("training", axes.plot([], [], ":", color=GREY)[0]))
     legend(figure, entries)
     return figure
 
@@ -109,7 +110,7 @@ def reliability(results: Results) -> Figure | None:
     stated = [name for name in calibration.EVENTS if results.hours[name].notna().any()]
     if not stated:
         return None
-    figure, axes = panels(len(stated), height=3.7)
+    figure, axes = panels(len(stated), height=3.4)
     entries: dict[str, Artist] = {}
     for panel, column in zip(axes, stated, strict=True):
         (diagonal,) = panel.plot([0, 100], [0, 100], "--", color=INK, lw=0.8)

@@ -10,7 +10,7 @@ from condflex.report import paper
 from condflex.report.console import percent
 from condflex.report.results import Results
 from condflex.report.style import COLOURS, GREY, INK, legend, literal, looks, panels
-from condflex.report.summary import CAUSES
+from condflex.report.summary import CAUSES, servable
 
 DAY = range(24)
 CAUSE_COLOURS = dict(zip(CAUSES, (COLOURS[3], COLOURS[4], COLOURS[6], "#B4BCC5", INK), strict=True))
@@ -33,9 +33,9 @@ def _day(label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _by_hour(values: pd.Series, times: pd.Series) -> pd.Series:
+def _by_hour(values: pd.Series) -> pd.Series:
     """NaN, and so a gap in the line, at an hour of the day without test hours."""
-    return values.groupby(times.dt.hour).mean().reindex(DAY)
+    return values.groupby(values.index.hour).mean().reindex(DAY)
 
 
 def summary(results: Results) -> Figure:
@@ -63,13 +63,12 @@ def summary(results: Results) -> Figure:
 
 def feasibility_by_hour(results: Results) -> Figure:
     figure, axes = _day("Feasible hours (%)")
-    entries = []
+    entries: list[tuple[str, Artist]] = []
     for name, style in looks(results.variants).items():
         own = results.by_hour[results.by_hour["variant"] == name].set_index("hour")
-        entries.append((name, *axes.plot(100 * own["feasible_share"].reindex(DAY), **style)))
-    servable = results.hours.groupby("time", as_index=False)["servable"].max().fillna(1.0)
-    ceiling = 100 * _by_hour(servable["servable"], servable["time"])
-    entries.append(("perfect foresight", *axes.plot(ceiling, "_--", color=INK, lw=1, zorder=1.9)))
+        entries.append((name, axes.plot(100 * own["feasible_share"].reindex(DAY), **style)[0]))
+    (ceiling,) = axes.plot(100 * _by_hour(servable(results.hours)), "_--", color=INK, lw=1)
+    entries.append(("perfect foresight", ceiling))
     lowest = min(100 * results.by_hour["feasible_share"].min(), 95)
     axes.set_ylim(lowest - 0.05 * (100 - lowest), 100 + 0.03 * (100 - lowest))
     legend(figure, entries)
@@ -79,10 +78,9 @@ def feasibility_by_hour(results: Results) -> Figure:
 def setpoint_differences(results: Results) -> pd.DataFrame:
     """The baseline's total set point less each other variant's, averaged by hour of the day."""
     totals = results.hours.pivot(index="time", columns="variant", values="total_mw")
-    times = totals.index.to_series()
     return pd.DataFrame(
         {
-            name: _by_hour(totals[results.baseline] - totals[name], times)
+            name: _by_hour(totals[results.baseline] - totals[name])
             for name in results.variants
             if name != results.baseline
         }

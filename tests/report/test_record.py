@@ -1,0 +1,57 @@
+import hashlib
+import json
+import shutil
+
+import pytest
+from report_support import TABLES, finished_run
+
+from condflex.config.schema import Config
+from condflex.data.system import names, read_system
+from condflex.errors import CondflexError
+from condflex.report.record import read_record
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return finished_run(tmp_path_factory.mktemp("run"), {"nf": "."}, ["Köln", "007"])
+
+
+def test_a_moved_folder_stands_alone(folder, tmp_path):
+    moved = shutil.copytree(folder, tmp_path / "elsewhere")
+    record = read_record(moved)
+    assert (
+        Config.model_validate(record["config"]).run.variants == list(record["contexts"]) == ["nf"]
+    )
+    assert names(read_system(moved / "system.nc"), "bus") == ["Köln", "007"]
+    assert record["files"] == {
+        name: hashlib.sha256((moved / name).read_bytes()).hexdigest()
+        for name in (*TABLES, "system.nc")
+    }
+    assert record["inputs"][record["system"]] == record["files"]["system.nc"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_editors_encoding_does_no_harm(folder, tmp_path, encoding):
+    (tmp_path / "run.json").write_text((folder / "run.json").read_text("utf-8"), encoding)
+    assert read_record(tmp_path) == read_record(folder)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (None, "folder of a finished run"),
+        ('{"config": ', "not valid JSON"),
+        ("[1]", "not a condflex run file"),
+        ('{"condflex_kind": "run"}', "no valid format_version, system"),
+        ({"format_version": 99}, "Upgrade condflex"),
+        ({"format_version": "new"}, "format_version"),
+        ({"contexts": None}, "contexts"),
+    ],
+)
+def test_a_bad_record_is_refused_by_name(folder, tmp_path, text, message):
+    if isinstance(text, dict):
+        text = json.dumps(read_record(folder) | text)
+    if text:
+        (tmp_path / "run.json").write_text(text)
+    with pytest.raises(CondflexError, match=rf"run\.json.*{message}"):
+        read_record(tmp_path)
