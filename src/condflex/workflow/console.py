@@ -55,7 +55,7 @@ class Console(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         event, text = getattr(record, "event", None), str(record.msg)
         if event == LogEvent.WORKFLOW_STARTED:
-            self.executing = not self.workflow.dryrun
+            self.executing = not self.workflow.output_settings.dryrun
         elif event == LogEvent.PROGRESS:
             self.done = vars(record)["done"]
         elif text == NOTHING_TO_BE_DONE_MSG:
