@@ -11,9 +11,10 @@ rule read_tables:
         run=plan.using("tables"),
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(4000),
     params:
         tables=lambda w: plan[w.run].data.tables.plain(),
-        code=fingerprint("data"),
+        files=lambda w: contents(plan[w.run].data.tables.paths()),
+        code=fingerprint("scripts/read_tables.py"),
     script:
         "../scripts/read_tables.py"

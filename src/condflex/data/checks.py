@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from condflex.config.study import Days, first_and_last_hour
 from condflex.data.system import BUS_COLUMNS, LINE_COLUMNS
 from condflex.errors import CondflexError, suggest
 
@@ -16,6 +17,7 @@ Place = Callable[[Any, str | None], str]
 
 MAX_CF = 1.2  # capacities lag behind new plant, so measured factors can pass 1 a little
 MIN_CF = -0.05  # idle plant draws some power
+LEAST_COVER = 0.5  # of a period's hours
 GAP_CODES = (-999, -9999, -99999)
 
 
@@ -85,3 +87,16 @@ def check_series(cf: pd.DataFrame, load: pd.DataFrame, place: Place) -> None:
         cause = "{:g} is not a capacity factor, which lies between 0 and 1."
         refuse_any(values, values > MAX_CF, place, f"{cause} {fix}")
         refuse_any(values, values < MIN_CF, place, f"{cause} Leave a missing value empty.")
+
+
+def check_cover(values: pd.Series, period: Days, source: str, what: str) -> None:
+    """Refuse an hourly series that misses most of a period."""
+    known = values.dropna().index
+    hours = pd.date_range(*first_and_last_hour(period), freq="h")
+    covered = int(hours.isin(known).sum())
+    if covered < LEAST_COVER * len(hours):
+        has = f" Values run from {known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}." if len(known) else ""
+        raise CondflexError(
+            f"{source}: the period {period[0]} to {period[1]} needs {what}, but only {covered:,} "
+            f"of its {len(hours):,} hours have a value.{has} Change the period or the data."
+        )

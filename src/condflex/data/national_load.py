@@ -1,6 +1,5 @@
 """A country's hourly load, from OPSD, its merged mirror, ENTSO-E exports or a plain table."""
 
-import logging
 import re
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -8,19 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from condflex.config.study import Days, first_and_last_hour
+from condflex.config.study import Days
 from condflex.config.tables import Reading
-from condflex.data.checks import refuse_any
+from condflex.data.checks import check_cover, refuse_any
 from condflex.data.sheets import Layout, Sheet, key, read_hourly, read_numbers, read_sheet
 from condflex.data.sheets.header import CLOCK, DAY, TIME
-from condflex.errors import CondflexError
 
-LEAST_COVER = 0.5  # of a period's hours
 NAMES = {"de": "germany|deutschland"}
 LOAD = r"(actual_|total_|national_|electricity_)*(load|demand|consumption|last)(_mwh?)?"
 CALENDAR = f"{TIME}|{DAY}|{CLOCK}|year|month|week|weekday|end|end_date|index|id|\\d+"
-
-logger = logging.getLogger(__name__)
 
 
 def read_national_load(
@@ -48,7 +43,7 @@ def read_national_load(
         notes += sheet.notes
     load = reduce(pd.Series.combine_first, parts).asfreq("h").rename("load_mw")
     for period in periods:
-        _check_cover(load, period, ", ".join(map(str, paths)))
+        check_cover(load, period, ", ".join(map(str, paths)), "load")
     load.attrs["notes"] = notes
     return load
 
@@ -118,19 +113,3 @@ def _load(sheet: Sheet, columns: list[str]) -> pd.Series:
 
 def _is_energy(column: str) -> bool:
     return "mwh" in key(column).split("_")
-
-
-def _check_cover(load: pd.Series, period: Days, source: str) -> None:
-    known = load.dropna().index
-    hours = pd.date_range(*first_and_last_hour(period), freq="h")
-    covered = int(hours.isin(known).sum())
-    if covered < LEAST_COVER * len(hours):
-        span = f"from {known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}" if len(known) else "nowhere"
-        raise CondflexError(
-            f"{source}: load is needed from {period[0]} to {period[1]}, but only {covered:,} of "
-            f"those {len(hours):,} hours have a value. Values run {span}. Change the period, or "
-            "use a file that covers it."
-        )
-    if covered < len(hours):
-        lacking = len(hours) - covered
-        logger.warning("%s: no load in %d hours of %s to %s.", source, lacking, *period)
