@@ -46,8 +46,33 @@ data:
       sheet: null
   # Measured data of the German control zones.
   smard:
-    # SMARD exports to read. Empty: download.
+    # Exports to read: files, patterns or folders, with the control zone in each file's name, or
+    # listed by zone as in {TenneT: [a.csv, b.csv]}. Empty: download.
     files: []
+    # Where to download from.
+    url: 'https://www.smard.de/app/chart_data'
+    # Germany's wind and solar capacity on 1 January, from SMARD. Add years as you need them.
+    capacity_mw: {'2015': 75965.0, '2016': 83137.0, '2017': 92007.0, '2018': 99488.0, '2019': 102823.0, '2020': 108811.0, '2021': 112529.0, '2022': 120820.0, '2023': 128785.0, '2024': 144898.0, '2025': 158815.0}
+    # SMARD's export of Germany's installed capacity. Its years replace those above.
+    capacity_file: null
+    # Count a day as missing if a zone reports no feed-in at all from 0 to 4 and 22 to 24 h.
+    drop_windless_days: true
+    # Only for what the exports leave open. Times are German local time unless time_zone is set.
+    reading:
+      # Of text that is not Unicode, such as cp1252 or cp1250.
+      encoding: null
+      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      separator: null
+      # The decimal mark, where numbers like 1.234 could be read either way.
+      decimal: null
+      # The order of day, month and year in dates like 01/02/18.
+      date_order: null
+      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      time_zone: null
+      # Which point of its interval a time marks. null: the start.
+      stamp: null
+      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      sheet: null
   # A generated German-like grid with generated weather.
   demo:
     # Another seed gives other weather and load on the same grid.
