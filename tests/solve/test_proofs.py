@@ -51,7 +51,8 @@ def test_the_verdict_turns_at_the_true_maximum(seed):
         if verdict != VIOLATED:
             break
         assert point @ point <= radius**2
-        assert (value := outputs_at(tape, point[None]).max()) > level
+        value = outputs_at(tape, point[None]).max()
+        assert value > level
         level = value + 2e-4
     assert verdict == PROVEN
     assert outputs_at(tape, latent_samples(rng, k, radius**2, 50_000)).max() <= level

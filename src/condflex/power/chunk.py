@@ -86,7 +86,7 @@ def solve_hours(
     delta = result["delta"].to_numpy()
     solved, sizes = np.isfinite(delta), np.full(len(times), np.nan)
     # Hour by hour, as the rounding of a batch could depend on its length.
-    for i in np.flatnonzero(solved):
+    for i in np.flatnonzero(solved).tolist():
         sizes[i] = model.size_of(target[i : i + 1], context[i : i + 1])[0]
     result["delta_realised"] = "time", sizes
     result["inside"] = "time", np.where(solved, (sizes <= delta) & (delta > 0), np.nan)

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 from scipy.special import chdtri, ndtri
-from scipy.stats import qmc
 
 from condflex.arrays import Floats
 from condflex.config.models import Forecast
@@ -15,7 +14,7 @@ from condflex.flow.model import Model
 from condflex.power.commitment import Commitment
 from condflex.power.grid import FIRST_LINE, SHORTFALL, SURPLUS, Grid, Injection
 from condflex.sets.compile import shapes_of
-from condflex.sets.shapes import Ellipsoid, Image
+from condflex.sets.shapes import Box, Image
 from condflex.solve.index import maximise_index
 from condflex.solve.kernels.point import outputs_at
 from condflex.solve.problem import FEASIBLE, Index, Limits
@@ -26,6 +25,8 @@ PROBABILITY_POINTS = 1024
 
 @cache
 def _normal_points(dimensions: int) -> Floats:
+    from scipy.stats import qmc  # takes a second, which a cube's job need not spend
+
     return np.asarray(ndtri(qmc.Sobol(dimensions, bits=64, rng=0).random(PROBABILITY_POINTS)))
 
 
@@ -62,6 +63,11 @@ class Scheduler:
             demand = np.diag(self.load_scale)
         return Injection(np.hstack([renewable, -demand]), np.zeros_like(load))
 
+    def named(self, y: Floats) -> dict[str, float]:
+        """A point of the set by the model's output names, with any loads in MW."""
+        units = np.append(np.ones(len(self.grid.buses)), self.load_scale)
+        return dict(zip(self.model.about.outputs, (y * units).tolist(), strict=True))
+
     def native(self, context: Floats, injection: Injection) -> Index:
         problem = Commitment(self.grid, injection, self.solver.max_binaries)
         return maximise_index(self.shape(context), problem, self.limits)
@@ -91,11 +97,11 @@ class Scheduler:
 
     def p_feasible(self, context: Floats, injection: Injection, x: Floats) -> float:
         """The model's probability of g <= 0, by quasi-Monte Carlo. NaN for a cube."""
-        shape, latent = self.shape(context), _normal_points(self.model.dimensions)
+        if isinstance(shape := self.shape(context), Box):
+            return np.nan
+        latent = _normal_points(self.model.dimensions)
         if isinstance(shape, Image):
             y = outputs_at(shape.tape, latent)
-        elif isinstance(shape, Ellipsoid):
-            y = np.maximum(shape.centre + latent @ shape.matrix.T, 0.0)
         else:
-            return np.nan
+            y = np.maximum(shape.centre + latent @ shape.matrix.T, 0.0)
         return float(np.mean((self.grid.constraints(x, injection)(y) <= FEASIBLE).all(axis=1)))

@@ -35,7 +35,7 @@ class Solution(NamedTuple):
 def _highs(mixed: bool) -> highspy.Highs:
     highs = highspy.Highs()
     for name, value in (OPTIONS | {"presolve": "on" if mixed else "off"}).items():
-        highs.setOptionValue(name, value)  # type: ignore[call-overload]
+        highs.setOptionValue(name, value)
     return highs
 
 
