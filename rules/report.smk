@@ -6,7 +6,6 @@ RESULTS = expand(
 rule gather_schedules:
     input:
         chunks=lambda w: [p for name in plan[w.run].run.variants for p in plan.chunks(w.run, name)],
-        checked="resources/{run}/checked.txt",
     output:
         netcdf="results/{run}/schedules.nc",
         csv="results/{run}/schedules.csv",

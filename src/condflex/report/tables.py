@@ -1,8 +1,11 @@
 """The report's tables, as text. Each function gives None if it has nothing to show."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from condflex.config.models import Variant
 from condflex.data.system import names
@@ -27,8 +30,14 @@ def _number(value: float, decimals: int = 0) -> str:
     return f"{value:,.{decimals}f}" if math.isfinite(value) else NOTHING
 
 
-def _megawatts(value: float) -> str:
-    return _number(value, 0 if value >= 100 or value == 0 else 2)
+def _megawatts(values: ArrayLike) -> list[str]:
+    """A column, with decimals only in a small grid."""
+    column = np.asarray(values, float)
+    return [_number(value, 0 if (column >= 100).any() else 2) for value in column]
+
+
+def _by_column(title: str, columns: Mapping[str, Iterable[str]], texts: int = 1) -> Table:
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), texts)
 
 
 def summary(results: Results) -> Table:
@@ -46,7 +55,7 @@ def summary(results: Results) -> Table:
     }
     cells = {head: list(column) for head, column in columns.items()}
     kept = {head: c for head, c in cells.items() if head == "Variant" or set(c) != {NOTHING}}
-    return Table("Per cent of the test hours", list(kept), list(zip(*kept.values(), strict=True)))
+    return _by_column("Per cent of the test hours", kept)
 
 
 def _knows(variant: Variant) -> str:
@@ -146,20 +155,18 @@ def limits(results: Results) -> Table:
 
 def buses(results: Results) -> Table:
     system = results.system
-    load, cf = (system[name].to_pandas().mean().to_numpy() for name in ("load_mw", "cf"))
-    rows = [
-        [
-            str(i + 1),
-            bus,
-            _megawatts(renewable := float(system["renewable_mw"][i])),
-            _megawatts(float(system["conventional_mw"][i])),
-            _megawatts(load[i]),
-            _number(cf[i], 3) if renewable else NOTHING,
-        ]
-        for i, bus in enumerate(names(system, "bus"))
-    ]
-    head = ["No.", "Bus", "Renewable MW", "Conventional MW", "Mean load MW", "Mean capacity factor"]
-    return Table("Buses, with means over all hours of the data", head, rows, texts=2)
+    load, cf = (system[name].to_pandas().mean() for name in ("load_mw", "cf"))
+    columns = {
+        "No.": [str(i + 1) for i in range(system.sizes["bus"])],
+        "Bus": names(system, "bus"),
+        "Renewable MW": _megawatts(system["renewable_mw"]),
+        "Conventional MW": _megawatts(system["conventional_mw"]),
+        "Mean load MW": _megawatts(load),
+        "Mean capacity factor": [
+            _number(x, 3) for x in cf.where(system["renewable_mw"].values > 0)
+        ],
+    }
+    return _by_column("Buses, with means over all hours of the data", columns, texts=2)
 
 
 def lines(results: Results) -> Table | None:
@@ -170,13 +177,13 @@ def lines(results: Results) -> Table | None:
         "Line": names(system, "line"),
         "From": names(system, "bus0"),
         "To": names(system, "bus1"),
-        "Rating MW": map(_megawatts, system["capacity_mw"].values * results.config.grid.line_scale),
-        "Admittance MW": map(_megawatts, system["admittance_mw"].values),
+        "Rating MW": _megawatts(system["capacity_mw"] * results.config.grid.line_scale),
+        "Admittance MW": _megawatts(system["admittance_mw"]),
         "Limited the set %": results.line_shares("limiting").map(percent),
         "Failed the hour %": results.line_shares("violated").map(percent),
     }
     title = f"Lines, at line scale {results.config.grid.line_scale:g}"
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), texts=3)
+    return _by_column(title, columns, texts=3)
 
 
 TABLES = (summary, variants, scenarios, calibration, levels, causes, statuses, limits, buses, lines)

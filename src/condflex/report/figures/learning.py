@@ -121,7 +121,7 @@ def reliability(results: Results) -> Figure | None:
                 points = 100 * bins["predicted"], 100 * bins["realised"]
                 (entries[name],) = panel.plot(*points, **style, lw=1.2)
         title, label = RELIABILITY_AXES[column]
-        panel.set(title=title, xlabel=f"Mean {column} (%)", ylabel=label, aspect="equal")
+        panel.set(title=title, xlabel=f"Mean {column} (%)", ylabel=label)
         panel.set(xlim=(-2, 102), ylim=(-2, 102))
     ordered = [(name, entries[name]) for name in results.variants if name in entries]
     legend(figure, [*ordered, ("perfect calibration", diagonal)])
