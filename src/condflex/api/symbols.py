@@ -1,0 +1,169 @@
+"""What a traced function receives in place of numbers. It records arithmetic and refuses the rest."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from condflex.errors import CondflexError
+from condflex.sets import expression
+from condflex.sets.expression import Expression, Recorder, Value
+
+ALLOWED = "Use + - * /, powers, sqrt, min, max, abs and exp."
+BRANCH = (
+    "it compares or branches on a value that depends on x or y (if, <, ==, and, or, sorted, "
+    "np.where). Write the cases with min, max and abs, and return a - b to mean a <= b."
+)
+CONVERSION = (
+    "it turns a value that depends on x or y into a plain number, as float(), int(), storing in "
+    f"an array of floats and most of the math module do. {ALLOWED} Collect values in a list."
+)
+COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
+CONTRACTIONS = ("matmul", "matvec", "vecdot", "vecmat")
+
+
+class Untraceable(CondflexError):
+    pass
+
+
+class Recording:
+    """One run of a function on symbols."""
+
+    def __init__(self, inputs: int) -> None:
+        self.recorder = Recorder(inputs)
+        self.inputs = symbolic([Symbol(self, value) for value in self.recorder.inputs])
+        self.bases: list[Value] = []  # of fractional powers, which must not be negative
+        self.refusal: Untraceable | None = None  # kept, since the function may swallow it
+
+    def refuse(self, reason: str) -> NoReturn:
+        error = Untraceable(reason)
+        self.refusal = self.refusal or error
+        raise error
+
+    def power(self, base: Value, exponent: Value) -> Value:
+        if isinstance(exponent, Expression):
+            if isinstance(base, Expression) or base <= 0:
+                self.refuse("an exponent that depends on x or y needs a constant, positive base.")
+        elif not exponent.is_integer():
+            self.bases.append(base)
+        return base**exponent  # type: ignore[operator]
+
+    def operations(self) -> dict[str, Callable[..., Value]]:
+        """By the name of numpy's function."""
+        return {
+            **dict.fromkeys(("absolute", "fabs"), abs),
+            **dict.fromkeys(("conjugate", "positive"), lambda a: a),
+            **dict.fromkeys(("maximum", "fmax"), _maximum),
+            **dict.fromkeys(("minimum", "fmin"), _minimum),
+            **dict.fromkeys(("power", "float_power"), self.power),
+            "add": operator.add,
+            "clip": lambda a, lower, upper: _minimum(_maximum(a, lower), upper),
+            "divide": operator.truediv,
+            "exp": expression.exp,
+            "hypot": lambda a, b: (a * a + b * b) ** 0.5,
+            "multiply": operator.mul,
+            "negative": operator.neg,
+            "reciprocal": lambda a: 1.0 / a,
+            "sqrt": lambda a: self.power(a, 0.5),
+            "square": lambda a: a * a,
+            "subtract": operator.sub,
+        }
+
+    def elementwise(self, ufunc: np.ufunc) -> np.ufunc:
+        name, operation = ufunc.__name__, self.operations().get(ufunc.__name__)
+        if operation is None:
+            self.refuse(BRANCH if name in COMPARISONS else f"it uses {name}. {ALLOWED}")
+
+        def recorded(*operands: Any) -> Symbol:
+            return Symbol(self, operation(*map(self.value_of, operands)))
+
+        return np.frompyfunc(recorded, ufunc.nin, 1, identity=ufunc.identity)
+
+    def value_of(self, item: Any) -> Value:
+        if not isinstance(item, Symbol):
+            return float(item)
+        if item.recording is not self:
+            self.refuse("it keeps values from one call to the next.")
+        return item.value
+
+
+def _maximum(a: Value, b: Value) -> Value:
+    if not isinstance(a, Expression):
+        a, b = b, a
+    if isinstance(b, Expression) or b >= 0:
+        return expression.maximum(a, b)
+    # A floor far below would swallow the digits of `a` in the usual form, b + relu(a - b).
+    return a if b == -math.inf else a + expression.relu(b - a)
+
+
+def _minimum(a: Value, b: Value) -> Value:
+    return -_maximum(-a, -b)
+
+
+def _objects(given: Any) -> np.ndarray:
+    return np.asarray(given, dtype=object)
+
+
+def first_symbol(*given: Any) -> "Symbol | None":
+    """Among these items and the lists, tuples and arrays of objects that they are."""
+    for item in given:
+        if isinstance(item, Symbol):
+            return item
+        if isinstance(item, np.ndarray) and item.dtype.hasobject:
+            item = item.ravel().tolist()
+        if isinstance(item, list | tuple) and (found := first_symbol(*item)) is not None:
+            return found
+    return None
+
+
+def symbolic(given: Any) -> Any:
+    """A list or array with symbols in it, as an array whose numpy functions are recorded."""
+    if isinstance(given, Symbol) or first_symbol(given) is None:
+        return given
+    return _objects(given).view(Symbols)
+
+
+def _apply(ufunc: np.ufunc, method: str, *inputs: Any, out: Any = (), **options: Any) -> Any:
+    found = first_symbol(*inputs)
+    if found is not None and ufunc.__name__ not in CONTRACTIONS:
+        ufunc = found.recording.elementwise(ufunc)
+    options.pop("dtype", None)
+    result = getattr(ufunc, method)(*map(_objects, inputs), **options)
+    if out and isinstance(out[0], np.ndarray):
+        out[0][...] = result
+        return out[0]
+    return symbolic(result)
+
+
+class Symbol(NDArrayOperatorsMixin):
+    """One number. Every operator goes through numpy's function of the same meaning."""
+
+    def __init__(self, recording: Recording, value: Value) -> None:
+        self.recording, self.value = recording, value
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        return _apply(ufunc, method, *inputs, **options)
+
+    def __bool__(self) -> bool:
+        self.recording.refuse(BRANCH)
+
+    def __float__(self, *_: object) -> NoReturn:
+        self.recording.refuse(CONVERSION)
+
+    __int__ = __round__ = __trunc__ = __float__
+
+    def __format__(self, _: str) -> str:
+        return "<traced>"
+
+    def conjugate(self) -> "Symbol":
+        return self
+
+
+class Symbols(np.ndarray):
+    """An array of them."""
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        return _apply(ufunc, method, *inputs, **options)
