@@ -19,7 +19,7 @@ MIN_ROWS = 20
 BLOCKS = 200  # runs of consecutive rows, from which the validation rows are drawn
 RANGE = 1e-30, 1e30  # of the spreads and means that float32 weights can hold
 FLOW_SETTINGS = set(Flow.model_fields) - {"data_shift", "data_scale"}
-TRAINING_SETTINGS = set(Training.model_fields) - {"block_hours"}
+TRAINING_SETTINGS = set(Training.model_fields) - {"block_hours", "calibration_share"}
 
 
 def _recipe(settings: dict[str, Any]) -> Recipe:

@@ -13,6 +13,7 @@ from condflex.api.arguments import box, positive, whole
 from condflex.api.sets import UncertaintySet
 from condflex.api.trace import Constraint, Function, Trace
 from condflex.arrays import Bools, Floats
+from condflex.config.gurobi import Gurobi
 from condflex.config.solver import Solver
 from condflex.errors import CondflexError, suggest
 from condflex.flow.model import Model
@@ -20,6 +21,7 @@ from condflex.sets.compile import Images
 from condflex.sets.expression import Recorder
 from condflex.sets.shapes import Image
 from condflex.sets.tape import Tape, compose
+from condflex.solve import gurobi
 from condflex.solve.index import maximise_index
 from condflex.solve.kernels.branch import VIOLATED, prove
 from condflex.solve.kernels.point import outputs_at
@@ -29,6 +31,7 @@ from condflex.solve.traced import Traced, with_design
 
 SOLVERS = ("native", "gurobi")
 TOLERANCE = 0.05  # each constraint reaches the solver in units that make this its tolerance
+AS_IN_PAPER = Gurobi(alpha=1.0, alpha_cube=1.0)  # its two-moons example, at that tolerance
 RELATIVE_TOLERANCE = 1e-4  # the default, as a share of a constraint's spread
 CUBE_CAPS = (1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6)  # tried in turn: a cube has no natural end
 MAX_ITERATIONS = 2000
@@ -133,7 +136,7 @@ def flexibility_index(
     `bounds` has a pair (lower, upper) for each design variable; without any, g may take y alone.
     `tolerance` is how far g may exceed 0 in the reported set, one number or one per constraint;
     by default a ten-thousandth of how much the constraint varies. `max_index` ends the growth of
-    the set, by default at 99.99 % coverage. `max_boxes` limits the native solver's work.
+    the set, by default at 99.99 % coverage. `max_boxes` limits the solver's work.
     """
     if not isinstance(uncertainty, UncertaintySet):
         raise CondflexError("uncertainty must come from fit_flow, make_cube or load_set.")
@@ -156,9 +159,7 @@ def flexibility_index(
     def solve(limits: Limits) -> Index:
         if solver == "native":
             return maximise_index(image, Traced(scaled, lower, upper, limits), limits)
-        from condflex.solve import gurobi
-
-        return gurobi.maximise_index(model, known, scaled, lower, upper, limits, Solver().gurobi)
+        return gurobi.maximise_index(model, known, scaled, lower, upper, limits, AS_IN_PAPER)
 
     for cap in caps:
         try:

@@ -1,4 +1,4 @@
-"""What a traced function receives in place of numbers. It records arithmetic and refuses the rest."""
+"""What a traced function gets in place of numbers. They record arithmetic and refuse the rest."""
 
 import math
 import operator

@@ -46,7 +46,8 @@ def _embed(graph: Graph, model: Model, inputs: Mapping[str, str]) -> str:
     for op, sources, output in model.nodes:
         graph.nodes.append(helper.make_node(op, list(map(inner, sources)), [inner(output)]))
     for layer in model.about.layers:
-        graph.layers.append(Layer(**{key: inner(name) for key, name in layer.model_dump().items()}))
+        names = layer.model_dump(exclude_none=True)
+        graph.layers.append(Layer(**{part: inner(name) for part, name in names.items()}))
     return inner("y")
 
 
@@ -65,9 +66,8 @@ def in_units(model: Model, y: Units, context: Units | None = None) -> Model:
         standard = graph.node("Mul", standard, 1 / context.unit)
     state = _embed(graph, model, {"latent": "latent", "context": standard})
     large, small = y.origin_parts
-    for scale, shift in ((y.unit, small), (np.ones_like(y.unit), large)):
-        state = graph.layer(state, graph.constant(scale), graph.constant(shift))
-    return _finish(graph, model, state)
+    state = graph.layer(state, graph.constant(y.unit), graph.constant(small))
+    return _finish(graph, model, graph.layer(state, None, graph.constant(large)))
 
 
 def stretched(model: Model, factors: Floats) -> Model:

@@ -5,7 +5,6 @@ from datetime import datetime
 from condflex.config.schema import Config
 from condflex.config.sources import Data
 from condflex.config.study import DEMO_STRIDE, first_and_last_hour
-from condflex.config.tables import Tables
 
 VARIANTS = ["nf_td", "cube_nf_td"]
 CASES = {"two_buses": (2, [1.0, 0.05]), "congested": (3, [0.2])}  # buses, and line scales
@@ -16,10 +15,9 @@ def run_names(main: Config, experiment: str) -> list[str]:
     return [f"{main.run.name}.{experiment}.{scale:g}" for scale in CASES[experiment][1]]
 
 
-def merged_tables(main: Config) -> dict[str, str]:
-    """Where a grid that cannot be clustered is written, once merged to two buses."""
-    folder = f"resources/{main.run.name}/two_buses"
-    return {name: f"{folder}/{name}.csv" for name in ("buses", "lines", "timeseries")}
+def merged_runs(main: Config) -> list[str]:
+    """Runs whose system is the main run's with buses merged, as its source cannot cluster."""
+    return run_names(main, "two_buses") if main.data.source in UNCLUSTERED else []
 
 
 def drawn_hour(main: Config) -> datetime:
@@ -33,8 +31,9 @@ def _variation(main: Config, name: str, buses: int, line_scale: float) -> Config
     grid: dict[str, object] = {"line_scale": line_scale}
     if data.source in UNCLUSTERED:
         changed = buses == 2
-        if changed:
-            data = Data(source="tables", tables=Tables.model_validate(merged_tables(main)))
+        if changed:  # settings of their own give these runs a system file of their own
+            merged = data.tables.model_copy(update={"description": f"{main.run.name}, merged"})
+            data = Data(source="tables", tables=merged)
     else:
         changed = buses != (main.grid.buses or (None if data.source == "pypsa" else 3))
         if changed:

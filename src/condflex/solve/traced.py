@@ -4,40 +4,17 @@ import numpy as np
 from scipy.optimize import minimize
 
 from condflex.arrays import Floats
-from condflex.sets.expression import Expression, Recorder, Value, maximum
-from condflex.sets.tape import ANCHOR, LINEAR, PRODUCT, RELU, Tape, compose
+from condflex.sets.expression import Recorder, Value, maximum
+from condflex.sets.tape import Tape, compose
 from condflex.solve.kernels.branch import PROVEN, VIOLATED, prove
-from condflex.solve.kernels.point import curve, outputs_at
+from condflex.solve.kernels.point import outputs_at
 from condflex.solve.linear import Program
 from condflex.solve.problem import FEASIBLE, Design, Limits, Witnesses
+from condflex.solve.replay import replay
 
 STEP = 1e-7  # of differences, as a share of half the box
 MUTED = 1e-3
 LEAST_VIOLATION_ROUNDS = 20
-
-
-def _replay(tape: Tape, arguments: list[Value], output: int) -> Value:
-    """One node of a tape for these arguments. Whatever is constant gets folded."""
-    needed = {output}
-    for i in range(output, tape.inputs - 1, -1):
-        if i in needed:
-            needed.update(tape.source[tape.start[i] : tape.start[i + 1]].tolist())
-    values = dict(enumerate(arguments))
-    for i in sorted(needed - values.keys()):
-        op, edges = int(tape.op[i]), slice(tape.start[i], tape.start[i + 1])
-        sources = [values[source] for source in tape.source[edges].tolist()]
-        if op == PRODUCT:
-            values[i] = sources[0] * sources[1]
-            continue
-        terms = zip(sources, tape.weight[edges].tolist(), strict=True)
-        u = sum((value * weight for value, weight in terms), float(tape.bias[i]))
-        if op in (LINEAR, ANCHOR):
-            values[i] = u
-        elif isinstance(u, Expression):
-            values[i] = u.apply(op, float(tape.exponent[i]))
-        else:
-            values[i] = max(u, 0.0) if op == RELU else curve(op, tape.exponent[i], u)[0]
-    return values[output]
 
 
 def _largest(values: list[Value]) -> Value:
@@ -171,9 +148,11 @@ class Traced:
         if self.fixed:
             return True
         recorder = Recorder(len(x))
-        design = [u * h + m for u, h, m in zip(recorder.inputs, self.half, self.middle, strict=True)]
+        design = [
+            u * h + m for u, h, m in zip(recorder.inputs, self.half, self.middle, strict=True)
+        ]
         values = [
-            _replay(self.g, [*design, *point.tolist()], int(self.g.outputs[row])) - level
+            replay(self.g, [*design, *point.tolist()], [row])[0] - level
             for point, row in zip(*witnesses, strict=True)
         ]
         # No mixture of the values exceeds the largest, and where several are equal at the best x,

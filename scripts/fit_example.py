@@ -1,0 +1,6 @@
+from condflex.experiments.design import Fit
+from condflex.experiments.examples import write_flow
+from condflex.workflow.job import job
+
+with job(snakemake, dask=False):
+    write_flow(Fit.named(snakemake.wildcards.fit), snakemake.output.flow)

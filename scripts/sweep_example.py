@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from condflex.experiments.design import Fit
+from condflex.experiments.sweeps import write_sweep
+from condflex.workflow.job import job
+
+with job(snakemake, dask=False):
+    write_sweep(
+        snakemake.wildcards.experiment,
+        {Fit.named(path.stem): path for path in map(Path, snakemake.input.flows)},
+        snakemake.params.solver,
+        snakemake.output.table,
+        snakemake.output.figure,
+    )

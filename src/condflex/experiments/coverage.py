@@ -1,0 +1,81 @@
+"""Solve the illustrative problems through the public API, and measure what their sets cover."""
+
+import time
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from condflex.api.index import flexibility_index
+from condflex.api.sets import UncertaintySet, load_set, make_cube
+from condflex.arrays import Floats
+from condflex.experiments import examples
+from condflex.experiments.design import PAPER_SAMPLES, Fit
+from condflex.experiments.examples import EXAMPLES
+from condflex.progress import progress
+
+SolverName = Literal["native", "gurobi"]
+Flows = Mapping[Fit, Path]
+COUNTS = ["blocks", "hidden_units", "samples", "seed"]
+
+
+@cache
+def _points(example: str, count: int, seed: int, case: str) -> Floats:
+    return EXAMPLES[example].points(count, seed, case)
+
+
+def mean_cube(example: str, case: str) -> UncertaintySet:
+    return make_cube(_points(example, PAPER_SAMPLES, 0, case).mean(axis=0))
+
+
+def _row(name: str, case: str, sets: UncertaintySet, solver: SolverName) -> dict[str, Any]:
+    example = EXAMPLES[name]
+    context = example.cases[case] if sets.features else None
+    started = time.perf_counter()
+    result = flexibility_index(example.g, sets, context, solver=solver, tolerance=example.tolerance)
+    seconds = time.perf_counter() - started
+    held = _points(name, examples.VALIDATION_SAMPLES, examples.VALIDATION_SEED, case)
+    fresh = _points(name, examples.TEST_SAMPLES, examples.TEST_SEED, case)
+    return {
+        "status": result.status,
+        "delta": result.delta,
+        "delta_upper": result.delta_upper,
+        "coverage": result.coverage,
+        "coverage_validation": result.contains(held).mean(),
+        "coverage_empirical": result.contains(fresh).mean(),
+        "solver": solver,
+        "solve_seconds": seconds,
+    }
+
+
+def solve_all(flows: Flows, solver: SolverName, cubes: bool) -> pd.DataFrame:
+    """A row for each flow and case and, with `cubes`, for the cube on each case's mean."""
+    flexibility_index(lambda y: y[0] - 0.5, make_cube(0.0), solver=solver)  # loads, untimed
+    rows = [
+        {"case": case, "set": "flow", **fit._asdict()}
+        | _row(fit.example, case, load_set(flows[fit]), solver)
+        for fit in progress(flows, "flows solved")
+        for case in EXAMPLES[fit.example].cases
+    ]
+    rows += [
+        {"case": case, "set": "cube", "example": name}
+        | _row(name, case, mean_cube(name, case), solver)
+        for name in dict.fromkeys(fit.example for fit in flows if cubes)
+        for case in EXAMPLES[name].cases
+    ]
+    return pd.DataFrame(rows).astype(dict.fromkeys(COUNTS, "Int64"))
+
+
+def best_seeds(table: pd.DataFrame) -> pd.Series:
+    """The paper's remedy: of each example's flows, the one that covers most.
+
+    It is judged on the validation data, averaged over the cases. Cubes have no rivals.
+    """
+    flows = table[table["set"] == "flow"]
+    scores = flows.groupby(["example", "seed"])["coverage_validation"].mean()
+    winners = scores.groupby("example").idxmax().tolist()
+    won = pd.MultiIndex.from_frame(table[["example", "seed"]]).isin(winners)
+    return pd.Series(np.where(table["set"] == "flow", won, True), table.index)

@@ -1,0 +1,32 @@
+"""Run a tape on symbols and numbers, to record it anew with some arguments fixed."""
+
+from collections.abc import Iterable, Sequence
+
+from condflex.sets.expression import Expression, Value
+from condflex.sets.tape import ANCHOR, LINEAR, PRODUCT, RELU, Tape
+from condflex.solve.kernels.point import curve
+
+
+def replay(tape: Tape, arguments: Sequence[Value], rows: Iterable[int]) -> list[Value]:
+    """These outputs, and only what they need. What depends on numbers alone becomes a number."""
+    outputs = [int(tape.outputs[row]) for row in rows]
+    needed = set(outputs)
+    for i in range(max(outputs), tape.inputs - 1, -1):
+        if i in needed:
+            needed.update(tape.source[tape.start[i] : tape.start[i + 1]].tolist())
+    values = dict(enumerate(arguments))
+    for i in sorted(needed - values.keys()):
+        op, edges = int(tape.op[i]), slice(tape.start[i], tape.start[i + 1])
+        sources = [values[source] for source in tape.source[edges].tolist()]
+        if op == PRODUCT:
+            values[i] = sources[0] * sources[1]
+            continue
+        terms = zip(sources, tape.weight[edges].tolist(), strict=True)
+        u = sum((value * weight for value, weight in terms), float(tape.bias[i]))
+        if op in (LINEAR, ANCHOR):
+            values[i] = u
+        elif isinstance(u, Expression):
+            values[i] = u.apply(op, float(tape.exponent[i]))
+        else:
+            values[i] = max(u, 0.0) if op == RELU else curve(op, tape.exponent[i], u)[0]
+    return [values[i] for i in outputs]
