@@ -1,0 +1,176 @@
+from condflex.experiments.design import fits
+from condflex.experiments.runs import VARIANTS, merged_runs, run_names
+
+MAIN = plan.main.run.name
+TWO_BUSES = run_names(plan.main, "two_buses")
+(CONGESTED,) = run_names(plan.main, "congested")
+ILLUSTRATIONS, SWEEPS = ["two_moons", "annulus"], ["flow_size", "training_size", "solve_time"]
+EXPERIMENT_FOLDERS = {
+    **dict.fromkeys(ILLUSTRATIONS + SWEEPS, "results/experiments"),
+    **dict.fromkeys(["two_buses", "congested"], f"results/{MAIN}/experiments"),
+}
+
+
+def experiment_files(*names):
+    return [f"{EXPERIMENT_FOLDERS[n]}/{n}.{kind}" for n in names for kind in ("csv", "png")]
+
+
+def example_inputs(wildcards):
+    needed = fits(wildcards.experiment, plan.main.experiments.size)
+    return {
+        "flows": [f"resources/experiments/{fit.name}.onnx" for fit in needed],
+        "kernels": "resources/kernels.txt",
+    }
+
+
+rule experiments:
+    """Every experiment of the paper beside the main study. Each is also a target of its own."""
+    input:
+        experiment_files(*EXPERIMENT_FOLDERS),
+
+
+for experiment in EXPERIMENT_FOLDERS:
+
+    rule:
+        name:
+            experiment
+        input:
+            experiment_files(experiment),
+
+
+rule fit_example:
+    output:
+        flow="resources/experiments/{fit}.onnx",
+    log:
+        "logs/experiments/fit_example/{fit}.log",
+    benchmark:
+        "logs/experiments/fit_example/{fit}.tsv"
+    wildcard_constraints:
+        fit=r"\w+(?:-\d+){4}",
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+    params:
+        code=fingerprint("scripts/fit_example.py"),
+    script:
+        "../scripts/fit_example.py"
+
+
+rule draw_example:
+    input:
+        unpack(example_inputs),
+    output:
+        table="results/experiments/{experiment}.csv",
+        figure="results/experiments/{experiment}.png",
+    log:
+        "logs/experiments/draw_example/{experiment}.log",
+    benchmark:
+        "logs/experiments/draw_example/{experiment}.tsv"
+    wildcard_constraints:
+        experiment=any_of(ILLUSTRATIONS),
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        gurobi_seats=licence_seats(MAIN),
+    params:
+        solver=plan.main.solver.name,
+        code=fingerprint("scripts/draw_example.py"),
+    script:
+        "../scripts/draw_example.py"
+
+
+rule sweep_example:
+    input:
+        unpack(example_inputs),
+    output:
+        table="results/experiments/{experiment}.csv",
+        figure="results/experiments/{experiment}.png",
+    log:
+        "logs/experiments/sweep_example/{experiment}.log",
+    benchmark:
+        "logs/experiments/sweep_example/{experiment}.tsv"
+    wildcard_constraints:
+        experiment=any_of(SWEEPS),
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(240),
+        gurobi_seats=licence_seats(MAIN),
+    params:
+        solver=plan.main.solver.name,
+        code=fingerprint("scripts/sweep_example.py"),
+    script:
+        "../scripts/sweep_example.py"
+
+
+ruleorder: merge_buses > read_tables
+
+
+rule merge_buses:
+    input:
+        system=plan.system(MAIN),
+    output:
+        system="resources/{run}/system.nc",
+    log:
+        "logs/{run}/merge_buses.log",
+    benchmark:
+        "logs/{run}/merge_buses.tsv"
+    wildcard_constraints:
+        run=any_of(merged_runs(plan.main)),
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+    params:
+        code=fingerprint("scripts/merge_buses.py"),
+    script:
+        "../scripts/merge_buses.py"
+
+
+rule draw_two_buses:
+    input:
+        checked=expand("resources/{run}/checked.txt", run=TWO_BUSES),
+        summaries=expand("results/{run}/summary.csv", run=TWO_BUSES),
+        system=plan.system(TWO_BUSES[0]),
+        contexts=[plan.contexts(TWO_BUSES[0], name) for name in VARIANTS],
+        models=[plan.model(TWO_BUSES[0], name) for name in VARIANTS],
+    output:
+        table=f"results/{MAIN}/experiments/two_buses.csv",
+        figure=f"results/{MAIN}/experiments/two_buses.png",
+    log:
+        f"logs/{MAIN}/draw_two_buses.log",
+    benchmark:
+        f"logs/{MAIN}/draw_two_buses.tsv"
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        gurobi_seats=licence_seats(MAIN),
+    params:
+        configs=[
+            plan[run].model_dump(mode="json", include={"period", "grid", "solver", "experiments"})
+            for run in TWO_BUSES
+        ],
+        code=fingerprint("scripts/draw_two_buses.py"),
+    script:
+        "../scripts/draw_two_buses.py"
+
+
+rule draw_congested:
+    input:
+        checked=f"resources/{CONGESTED}/checked.txt",
+        summary=f"results/{CONGESTED}/summary.csv",
+        by_hour=f"results/{CONGESTED}/feasibility_by_hour.csv",
+    output:
+        table=f"results/{MAIN}/experiments/congested.csv",
+        figure=f"results/{MAIN}/experiments/congested.png",
+    log:
+        f"logs/{MAIN}/draw_congested.log",
+    benchmark:
+        f"logs/{MAIN}/draw_congested.tsv"
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+    params:
+        line_scale=plan[CONGESTED].grid.line_scale,
+        code=fingerprint("scripts/draw_congested.py"),
+    script:
+        "../scripts/draw_congested.py"

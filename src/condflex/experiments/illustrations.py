@@ -9,7 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from condflex.api.sets import load_set
-from condflex.experiments.coverage import COUNTS, Flows, SolverName, best_seeds, mean_cube, solve_all
+from condflex.experiments.coverage import (
+    COUNTS,
+    Flows,
+    SolverName,
+    best_seeds,
+    mean_cube,
+    solve_all,
+)
 from condflex.experiments.design import Fit
 from condflex.experiments.drawing import FAILING, draw_set, edge, mesh
 from condflex.experiments.examples import EXAMPLES, TEST_SEED

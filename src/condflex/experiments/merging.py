@@ -7,8 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from condflex.data.system import BUS_COLUMNS, LINE_COLUMNS, Origin, make_system, names
-from condflex.data.system import read_system, write_system
+from condflex.data.system import (
+    BUS_COLUMNS,
+    LINE_COLUMNS,
+    Origin,
+    make_system,
+    names,
+    read_system,
+    write_system,
+)
 from condflex.errors import CondflexError
 
 logger = logging.getLogger(__name__)
