@@ -265,5 +265,5 @@ scenarios: {}
 experiments:
   # quick runs small sweeps and a sample of the test hours; full is the paper's size.
   size: quick
-  # The test hour (UTC) that `two_buses` draws. null: 24 March, 08:00, or else the first.
+  # The hour (UTC) that `two_buses` draws. null: 08:00 on 24 March, else the first test hour.
   hour: null
