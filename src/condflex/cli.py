@@ -8,6 +8,7 @@ from pathlib import Path
 
 from condflex.errors import CondflexError, suggest
 from condflex.files import write_text
+from condflex.operate.commands import add_commands
 from condflex.paths import workflow_root
 from condflex.version import __version__
 
@@ -74,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
         "example", nargs="?", default="starter", help=f"one of: {', '.join(sorted(_examples()))}"
     )
     init.set_defaults(handler=_init)
+    add_commands(commands)
     return parser
 
 
