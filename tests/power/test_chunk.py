@@ -34,7 +34,7 @@ def study():
         {"time": system["time"]},
     )
     model = random_flow(rng, 3, centre=np.full(3, 0.2))
-    return Scheduler(model, Grid.of(system, Operation()), Solver()), system, contexts
+    return Scheduler(model, Grid.of(system, Operation(line_scale=0.3)), Solver()), system, contexts
 
 
 def solved(scheduler, system, contexts):
