@@ -3,13 +3,14 @@ def licence_seats(run):
     return int(plan[run].solver.name == "gurobi")
 
 
-def licence_check(run):
-    """What a job that solves this run's hours waits for."""
-    return [f"resources/{run}/gurobi_sizes.txt"] if licence_seats(run) else []
+def licence_check(run, variant=None):
+    """What a job that solves the hours of one variant, or of all, waits for."""
+    variants = [variant] if variant else plan[run].run.variants
+    return [f"resources/{run}/gurobi_size/{name}.txt" for name in variants if licence_seats(run)]
 
 
 rule check_licence:
-    """Runs first, and where the solve jobs will: a cluster's nodes may have another licence."""
+    """Runs before any training, and where the solve jobs will: nodes may have another licence."""
     output:
         findings="resources/gurobi_licence.txt",
     log:
@@ -19,36 +20,37 @@ rule check_licence:
     priority: 50
     threads: 1
     resources:
-        mem_mb=600,
+        mem_mb=memory(600),
+        gate=WHOLE_GATE,
         gurobi_seats=1,
     params:
-        code=fingerprint("solve/gurobi/session.py"),
+        code=fingerprint("scripts/check_licence.py"),
     script:
         "../scripts/check_licence.py"
 
 
-rule check_gurobi_sizes:
+rule check_gurobi_size:
     input:
         system=lambda w: plan.system(w.run),
-        contexts=lambda w: [plan.contexts(w.run, name) for name in plan[w.run].run.variants],
-        models=lambda w: [plan.model(w.run, name) for name in plan[w.run].run.variants],
-        licence=ancient("resources/gurobi_licence.txt"),
-        kernels=ancient("resources/kernels.txt"),
+        contexts=lambda w: plan.contexts(w.run, w.variant),
+        model=lambda w: plan.model(w.run, w.variant),
+        licence="resources/gurobi_licence.txt",
+        kernels="resources/kernels.txt",
     output:
-        findings="resources/{run}/gurobi_sizes.txt",
+        findings="resources/{run}/gurobi_size/{variant}.txt",
     log:
-        "logs/{run}/check_gurobi_sizes.log",
+        "logs/{run}/check_gurobi_size/{variant}.log",
     benchmark:
-        "logs/{run}/check_gurobi_sizes.tsv"
+        "logs/{run}/check_gurobi_size/{variant}.tsv"
+    priority: 5
     threads: 1
     resources:
-        mem_mb=600,
+        mem_mb=memory(600),
         gurobi_seats=1,
     params:
-        variants=lambda w: plan[w.run].run.variants,
         operation=lambda w: plan[w.run].grid.operation().plain(),
-        solver=lambda w: plan[w.run].solver.plain(),
+        solver=lambda w: plan.solver(w.run),
         hours=lambda w: plan.hours(w.run),
-        code=fingerprint("solve/gurobi", "power/gurobi.py", "power/gurobi_checks.py"),
+        code=fingerprint("scripts/check_gurobi_size.py"),
     script:
-        "../scripts/check_gurobi_sizes.py"
+        "../scripts/check_gurobi_size.py"

@@ -1,5 +1,5 @@
 from condflex.power.gurobi_checks import check_licence
 from condflex.workflow.job import job
 
-with job(snakemake):
+with job(snakemake, dask=False):
     check_licence(snakemake.output.findings)

@@ -1,6 +1,5 @@
 """Try Gurobi's licence once, before hundreds of solve jobs each find out for themselves."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -27,31 +26,33 @@ def check_licence(path: Path) -> None:
     write_text("Gurobi gave a licence.\n", path)
 
 
-def check_sizes(
+def check_size(
     system_path: Path,
-    variants: Mapping[str, tuple[Path, Path]],
+    contexts_path: Path,
+    model_path: Path,
     operation: Operation,
     solver: Solver,
     times: pd.DatetimeIndex,
     path: Path,
 ) -> None:
-    """Offer the licence each variant's largest lower-level problem among hours spread over
-    `times`, at the cap and with windows cut off. `variants` gives contexts and model files."""
-    system, findings = read_system(system_path, times), []
-    load = system["load_mw"].mean("time").to_numpy()
+    """Offer the licence the largest lower-level problem among hours spread over `times`.
+
+    They are built at their largest: at the cap, with every window cut off.
+    """
+    system = read_system(system_path, times)
+    scheduler = load_scheduler(system, model_path, operation, solver)
+    injection = scheduler.injection(system["load_mw"].mean("time").to_numpy())
+    contexts = read_dataset(contexts_path, "contexts", times)["context"].to_numpy().astype(float)
+    contexts = contexts[np.isfinite(contexts).all(axis=1)]
+    sample = np.unique(np.linspace(0, len(contexts) - 1, min(SAMPLE, len(contexts)), dtype=int))
+    reach, largest = scheduler.grid.reach, Program()
     with Session() as session:
-        for name, (contexts_path, model_path) in variants.items():
-            scheduler = load_scheduler(system, model_path, operation, solver)
-            contexts = read_dataset(contexts_path, "contexts", times)["context"].to_numpy()
-            contexts = contexts[np.isfinite(contexts).all(axis=1)].astype(float)
-            x, level, programs = scheduler.grid.reach / 2, -scheduler.grid.reach.sum(), []
-            for context in contexts[:: max(len(contexts) // SAMPLE, 1)]:
-                lower = lower_level(session, scheduler, context, scheduler.injection(load))
-                programs.append(lower.deepest(x, scheduler.limits.cap, level)[0])
-            largest = max(programs, key=lambda program: len(program.variables))
-            try:
-                session.admits(largest)
-            except CondflexError as error:
-                raise CondflexError(f"Variant '{name}': {error}") from None
-            findings.append(f"{name}: the licence takes {len(largest.variables)} variables\n")
-    write_text("".join(findings), path)
+        for context in contexts[sample]:
+            lower = lower_level(session, scheduler, context, injection)
+            program, _ = lower.deepest(reach / 2, scheduler.limits.cap, -reach.sum())
+            largest = max(largest, program, key=lambda each: len(each.variables))
+        try:
+            session.admits(largest)
+        except CondflexError as error:
+            raise CondflexError(f"Variant '{Path(model_path).stem}': {error}") from None
+    write_text(f"The licence takes this model's {len(largest.variables)} variables.\n", path)

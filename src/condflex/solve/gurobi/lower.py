@@ -59,6 +59,11 @@ class LowerLevel:
         given = self.settings.numeric_focus
         return (2 if self.region.ball else 3) if given is None else given
 
+    @property
+    def _parameters(self) -> dict[str, int]:
+        """On a flow, cutting planes cost more time than they save."""
+        return {"NumericFocus": self.numeric_focus, "Cuts": 0}
+
     def build(self, x: Floats, size: float, floor: float) -> tuple[Program, Expression, Expression]:
         """The program over the set, its g, and the point's own size. The latent comes first."""
         region, compact = self.region, self.settings.form == "compact"
@@ -94,10 +99,10 @@ class LowerLevel:
     def violation(self, x: Floats, size: float, level: float, nodes: int) -> Finding:
         """A point of the set at which g reaches `level`."""
         with self.session.maximising(*self.deepest(x, size, level)) as search:
-            found = search.run(nodes, NumericFocus=self.numeric_focus, SolutionLimit=1)
+            found = search.run(nodes, SolutionLimit=1, **self._parameters)
             if found.solution is None:
                 return Finding(None, found.bound < 0, found.nodes)
-            found = search.run(POLISH_NODES, SolutionLimit=2e9, MIPGap=POLISH_GAP)
+            found = search.run(found.nodes + POLISH_NODES, SolutionLimit=2e9, MIPGap=POLISH_GAP)
         assert found.solution is not None
         return Finding(found.solution[: self.region.model.dimensions], False, found.nodes)
 
@@ -107,7 +112,7 @@ class LowerLevel:
         at_centre = float(self.problem.values(x, self.region.at(latent)).max())
         program, g, _ = self.build(x, size, at_centre - gap)
         with self.session.maximising(program, g) as search:
-            found = search.run(nodes, NumericFocus=self.numeric_focus, MIPGap=0, MIPGapAbs=gap)
+            found = search.run(nodes, MIPGap=0, MIPGapAbs=gap, **self._parameters)
         if found.bound < at_centre - gap:
             raise FloatingPointError("Gurobi found the set empty, though it holds its centre.")
         if found.solution is not None:

@@ -90,10 +90,10 @@ def _load(gp: ModuleType, model: Any, program: Program, objective: Value) -> Non
         elif kind == "relu":
             model.addGenConstrMax(result, arguments, constant=0.0)
         elif kind == "power":
-            model.addGenConstrNL(result, arguments[0] ** exponent)
+            model.addConstr(result == (arguments[0] ** exponent))
         else:
             grown = gp.nlfunc.exp(arguments[0])
-            model.addGenConstrNL(result, grown if kind == "exp" else gp.nlfunc.log(1 + grown))
+            model.addConstr(result == (grown if kind == "exp" else gp.nlfunc.log(1 + grown)))
     model.setObjective(linear(objective), gp.GRB.MAXIMIZE)
 
 
@@ -104,7 +104,7 @@ class Search:
         self.codes, self.model = gp.GRB, model
 
     def run(self, nodes: int, **parameters: float) -> Outcome:
-        """`nodes` limits this call; the outcome counts those of all calls."""
+        """Both the limit `nodes` and the outcome count the nodes of earlier calls too."""
         model, codes = self.model, self.codes
         for name, value in {"NodeLimit": max(nodes, 0), **parameters}.items():
             model.setParam(name, value)
