@@ -161,6 +161,8 @@ def _check_csv(path: Path) -> None:
         header, row = file.readline(1 << 20).strip(), file.read(BLOCK).strip()
     if header.startswith((b"{", b"[")) or b"\0" in header + row:
         raise ValueError("it is no table")
+    if re.match(rb"(\d{3}[ :]|error[ :]|error, |forbidden|not found|access denied)", header, re.I):
+        raise ValueError("it is an error message")
     # A table may be empty, but a sentence with a comma in it is not a header.
     marks = [mark for mark in (b",", b";", b"\t") if mark in header]
     if not any(mark in row if row else mark + b" " not in header for mark in marks):

@@ -13,6 +13,7 @@ from condflex.data.checks import check_cover, refuse_any
 from condflex.data.sheets import Layout, Sheet, key, read_hourly, read_numbers, read_sheet
 from condflex.data.sheets.header import CLOCK, DAY, TIME
 
+USUAL_MW = (200, 1_000_000)
 NAMES = {"de": "germany|deutschland"}
 LOAD = r"(actual_|total_|national_|electricity_)*(load|demand|consumption|last)(_mwh?)?"
 CALENDAR = f"{TIME}|{DAY}|{CLOCK}|year|month|week|weekday|end|end_date|index|id|\\d+"
@@ -83,7 +84,7 @@ def _columns(sheet: Sheet, patterns: list[str], country: str, guess: bool) -> li
         None,
         None,
         f"no column holds the load of {country} in MW. Name it '{country}' or 'load'. The file "
-        f"has: {', '.join(others[:8])}{' and more' if len(others) > 8 else ''}.",
+        f"has: {', '.join(list(sheet.columns)[:8])}{' and more' * (len(sheet.columns) > 8)}.",
     )
 
 
@@ -103,12 +104,17 @@ def _load(sheet: Sheet, columns: list[str]) -> pd.Series:
     values = read_numbers(sheet, columns)
     for _, mw in values.items():
         refuse_any(mw, mw < 0, sheet.place, "a country's load cannot be {:g} MW.")
+    if len(sheet) and values.isna().all(axis=None):
+        raise sheet.error(None, columns[0], "there is no value at all.")
     if zeros := int((values[columns[0]] == 0).sum()):
         sheet.note(f"rows with a load of zero count as missing: {zeros:,}.")
     # Older ENTSO-E exports say CET and mean CET/CEST.
     zone = "Europe/Berlin" if sheet.matching("time_cet") and "Total Load" in columns[0] else None
     hourly = read_hourly(sheet, values.where(values > 0), energy=_is_energy(columns[0]), zone=zone)
-    return hourly.bfill(axis=1).iloc[:, 0]
+    load = hourly.bfill(axis=1).iloc[:, 0]
+    if not USUAL_MW[0] < load.mean() < USUAL_MW[1]:
+        sheet.note(f"a mean load of {load.mean():,.1f} is unusual for a country. Is it in MW?")
+    return load
 
 
 def _is_energy(column: str) -> bool:

@@ -99,7 +99,7 @@ def _quantities(sheet: Sheet, needed: Sequence[str], optional: dict[str, str]) -
     usual = {found: name for name, pattern in patterns.items() if (found := sheet.find(pattern))}
     values = read_numbers(sheet, list(usual))
     for column in list(usual)[: len(needed)]:
-        cause = "a number is needed, but there is {}. Write 0 for none."
+        cause = "a number is needed, but there is {}."
         sheet.refuse(values[column].isna().to_numpy(), column, cause)
     return values.rename(columns=usual)
 

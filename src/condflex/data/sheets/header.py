@@ -15,8 +15,9 @@ TIME = (
     r"|zeitpunkt|zeitstempel|datum)(_(date|time|von|local|utc|gmt|[cew]es?t|mes?z|\d\d?))*"
 )
 DAY = "date|datum|day|tag"
-CLOCK = "time|time_of_day|start|start_time|hour|anfang|uhrzeit|zeit|von"
+CLOCK = "time|time_of_day|start|start_time|hour|stunde|anfang|uhrzeit|zeit|von"
 DATE_LIKE = re.compile(r"\s*(\d{1,4}[-./]\d\d?[-./]\d|(\d\d?\W+\w{3,}|\w{3,}\W+\d\d?)\W+\d{4}\b)")
+WITH_CLOCK = re.compile(r"\d,?[T ](?!0?0:00)\d\d?:\d\d")  # a bare date may be stored as midnight
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,14 @@ def find_header(rows: Sequence[Row], layout: Layout) -> Header | None:
 def time_columns(sheet: Sheet) -> list[str]:
     """One column with date and time, or one with each. Of several, one in UTC or the first."""
     named = sheet.matching(TIME)
-    days = sheet.matching(DAY)
-    for clock in sheet.matching(f"({CLOCK})(_utc)?") if days else ():
-        if re.match(r"\d\d?:\d\d", sheet.cells(clock)[0].as_py()):
-            return [days[0], clock]
-    timed = [name for name in named if ":" in "".join(sheet.cells(name)[:2].to_pylist())]
-    utc = [name for name in timed if "utc" in key(name)]
-    return (utc or timed or named or list(sheet.columns))[:1]
+    whole = [name for name in named if any(map(WITH_CLOCK.search, _head(sheet, name)))]
+    if not whole and (days := sheet.matching(DAY)):
+        for clock in sheet.matching(f"({CLOCK})(_utc)?"):
+            if re.match(r"\d\d?(:\d\d|$)", _head(sheet, clock)[0]):
+                return [days[0], clock]
+    utc = [name for name in whole if "utc" in key(name)]
+    return (utc or whole or named or list(sheet.columns))[:1]
+
+
+def _head(sheet: Sheet, column: str) -> list[str]:
+    return list(sheet.cells(column)[:10].to_pylist())

@@ -4,7 +4,7 @@ import gzip
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from condflex.data.sheets import text, workbook
 from condflex.data.sheets.header import HEAD_ROWS, Header, Layout, Row, find_header
 from condflex.data.sheets.limits import LIMITS, check_size
 from condflex.data.sheets.sheet import Sheet, key, tidy
-from condflex.errors import CondflexError, suggest
+from condflex.errors import CondflexError
 
 BATCH_CELLS = 200_000  # held as Python objects at a time
 UNITS = {"", "mw", "mwh", "p_u", "pu", "utc", "mw_rad", "deg", "unit", "units"}
@@ -112,8 +112,6 @@ def _accept(header: Header, sheet: Sheet, layout: Layout, rows: int) -> list[int
         hint = f"The row has: {', '.join(names[:12])}{' and more' if len(names) > 12 else ''}."
         if len(names) == 1 and not sheet.tab:
             hint += f" If these are several columns, set {sheet.setting}.separator."
-        elif (near := suggest(header.lacks[0], names[:200])).startswith("Did"):
-            hint += f" Rename {near.removeprefix('Did you mean ')}"
         raise sheet.error(None, None, f"no column {' or '.join(map(repr, header.lacks))}. {hint}")
     kept = [at for at, name in enumerate(header.names) if layout.keeps(at, name)]
     check_size(sheet.path, rows=rows, columns=len(names), cells=rows * len(kept))
@@ -122,15 +120,19 @@ def _accept(header: Header, sheet: Sheet, layout: Layout, rows: int) -> list[int
 
 def _data_rows(rows: Iterable[Row], header: Header, sheet: Sheet) -> Iterator[Row]:
     """Rows of the header's width, without empty ones, comments and repeats of the header."""
-    width, short = len(header.names), []
+    width, short, comments = len(header.names), [], []
     named = max(at for at, name in enumerate(header.names) if name) + 1
+    first = next(filter(None, header.names))
     for number, cells in rows:
         if len(cells) != width or not cells[0][:1].isdigit():  # most rows need no closer look
             filled = [cell for cell in cells if cell.strip()]
             remark = filled and filled[0].startswith(("#", "```"))
-            if not filled or (remark and (len(filled) == 1 or filled[0].startswith("# "))):
+            if not filled or (remark and len(filled) == 1):
                 continue
-            if cells[named - 1 : named] == [header.names[named - 1]] and _repeats(cells, header):
+            if filled[0].startswith("# "):
+                comments.append(number)
+                continue
+            if filled[0] == first and [tidy(cell) for cell in cells] == header.names:
                 continue
             if "".join(cells[width:]).strip():
                 raise CondflexError(
@@ -141,12 +143,10 @@ def _data_rows(rows: Iterable[Row], header: Header, sheet: Sheet) -> Iterator[Ro
                 short.append(number)
             cells = [*cells[:width], *[""] * (width - len(cells))]
         yield number, cells
+    if comments:
+        sheet.note(f"rows that start with '# ' are left out as comments: {_few(comments)}.")
     if short:
         sheet.note(f"rows that end early, and whose last cells count as empty: {_few(short)}.")
-
-
-def _repeats(cells: Sequence[str], header: Header) -> bool:
-    return [tidy(cell) for cell in cells] == header.names
 
 
 def _few(rows: list[int]) -> str:

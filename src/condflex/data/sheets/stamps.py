@@ -40,6 +40,7 @@ def read_stamps(sheet: Sheet, columns: list[str]) -> Stamps:
     if len(columns) > 1:
         clocks = sheet.cells(columns[1]).cast(pa.string())
         sheet.refuse(_numpy(pc.equal(clocks, "")), columns[1], "the time of day is missing.")
+        clocks = pc.replace_substring_regex(clocks, r"^(\d\d?)$", r"\1:00")
         days = pc.replace_substring_regex(cells, r"[T ]00:00:00[.0]*$", "")
         cells = pc.binary_join_element_wise(days, clocks, " ")
     if _all(cells[:2], COMPACT):
@@ -93,7 +94,7 @@ def _spelt(sheet: Sheet, name: str, cells: pa.Array) -> Stamps:
 
 def _date_order(sheet: Sheet, name: str, texts: list[str], text_of: np.ndarray) -> str:
     """For dates that are all figures and do not start with the year."""
-    forms = [re.fullmatch(r"(\d\d?)([-./]) ?(\d\d?)[-./] ?\d{2,4}", text) for text in texts]
+    forms = [re.fullmatch(r"(\d\d?)([-./]) ?(\d\d?)[-./] ?(\d{2,4})", text) for text in texts]
     figures = np.array([form is not None for form in forms])
     if not figures.any():
         return "dmy"
@@ -108,12 +109,19 @@ def _date_order(sheet: Sheet, name: str, texts: list[str], text_of: np.ndarray) 
     if sheet.reading.date_order:
         return sheet.reading.date_order
     found = [form for form in forms if form]
+    fix = f"Set {sheet.setting}.date_order to"
+    if len(found[0][4]) == 2 and len({form[4] for form in found}) > len(
+        {form[1] for form in found}
+    ):
+        sheet.refuse(
+            figures[text_of], name, f"{{}} may start with the year. {fix} ymd, dmy or mdy."
+        )
     days_first, days_second = (sum(int(form[n]) > 12 for form in found) for n in (1, 3))
     if days_first or days_second:
         return "dmy" if days_first >= days_second else "mdy"
     if any(form[2] != "." for form in found):  # nobody puts the month first with dots
-        cause = f"{{}} could have the day or the month first. Set {sheet.setting}.date_order"
-        sheet.refuse(figures[text_of], name, f"{cause} to dmy or mdy.")
+        cause = f"{{}} could have the day or the month first. {fix} dmy or mdy."
+        sheet.refuse(figures[text_of], name, cause)
     return "dmy"
 
 

@@ -26,13 +26,15 @@ def to_utc(
 ) -> Floats:
     """Seconds since 1970 in UTC; NaN for a row to leave out. `filled` marks rows with values.
 
-    A time's own offset comes first, then the setting, a zone in the column's name, the `usual`
+    A time's own offset comes first, then a zone in the column's name, the setting, the `usual`
     zone of this kind of file, and last UTC, unless the times show a clock change.
     """
     name, bare = columns[0], np.isnan(stamps.offset)
     if not bare.any():
         return stamps.wall - stamps.offset
-    zone = sheet.reading.time_zone or _zone_in(" ".join(columns)) or usual
+    zone = _zone_in(" ".join(columns)) or sheet.reading.time_zone or usual
+    if sheet.reading.time_zone not in (None, zone):
+        sheet.note(f"times are taken as {zone}, as the name of column '{name}' says.")
     if zone is None:
         _check_plain(sheet, name, stamps.wall, bare, filled)
         sheet.note(f"times carry no zone and are taken as UTC ({sheet.setting}.time_zone).")
