@@ -15,13 +15,21 @@ rule compile_kernels:
         "../scripts/compile_kernels.py"
 
 
+def solve_inputs(wildcards):
+    """One function for all three, as Snakemake spends time on each in each of many jobs."""
+    run, variant = wildcards.run, wildcards.variant
+    return {
+        "system": plan.system(run),
+        "contexts": plan.contexts(run, variant),
+        "licence": licence_check(run, variant),
+    }
+
+
 rule solve_hours:
     input:
-        system=lambda w: plan.system(w.run),
-        contexts=lambda w: plan.contexts(w.run, w.variant),
+        unpack(solve_inputs),
         model="results/{run}/models/{variant}.onnx",
         kernels="resources/kernels.txt",
-        licence=lambda w: licence_check(w.run),
     output:
         chunk="resources/{run}/chunks/{variant}/{chunk}.nc",
     log:

@@ -16,7 +16,7 @@ CONDFLEX = [sys.executable, "-m", "condflex", "run"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(workflow_root() / "Snakefile")]
 SETTINGS = {
     "run": {"name": "synthetic", "variants": ["cube"]},
-    "data": {"source": "tables"},
+    "data": {"source": "tables", "tables": {"synthetic": True}},
     "period": {"train": ["2017-11-01", "2017-12-31"], "test": ["2018-01-01", "2018-01-01"]},
     "flow": {"blocks": 2, "hidden_units": 4},
     "training": {"max_epochs": 5},
@@ -58,10 +58,10 @@ class Study:
         text = yaml.safe_dump(self.settings, allow_unicode=True)
         (self.folder / "config" / "config.yaml").write_text(text, encoding="utf-8")
 
-    def run(self, *options, check=True, command=CONDFLEX, env=None):
+    def run(self, *options, check=True, command=CONDFLEX, env=None, cores=1):
         """The finished process, with both of its streams in `stdout`."""
         done = subprocess.run(
-            [*command, *options, "--cores", "1"],
+            [*command, *options, "--cores", str(cores)],
             cwd=self.folder,
             env=env,
             stdout=subprocess.PIPE,

@@ -22,9 +22,10 @@ IMPORT = re.compile(
 FRAME = {PACKAGE / "__init__.py", PACKAGE / "workflow" / "job.py"}
 
 
-def _source_of(module: str) -> Iterator[Path]:
+@cache
+def _source_of(module: str) -> list[Path]:
     stem = PACKAGE.joinpath(*module.split(".")[1:])
-    yield from (path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file())
+    return [path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()]
 
 
 @cache

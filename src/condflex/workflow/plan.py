@@ -92,7 +92,7 @@ class Plan:
     def solver(self, run: str) -> dict[str, Any]:
         """The settings that can change a result: none of a solver that is not in use."""
         solver = self[run].solver
-        unused = {"gurobi"} if solver.name == "native" else set()
+        unused = {"gurobi"} if solver.name == "native" else {"max_binaries"}
         return solver.model_dump(mode="json", exclude=unused)
 
     def train(self, run: str) -> list[str]:

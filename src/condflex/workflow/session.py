@@ -1,6 +1,7 @@
 """What the Snakefile does before its rules, and when jobs start and end."""
 
 import atexit
+import gc
 import os
 import shlex
 import sys
@@ -31,6 +32,7 @@ class Session:
     brief = False  # `condflex run` sets this
 
     def __init__(self, workflow: Any) -> None:
+        gc.set_threshold(100_000)  # thousands of jobs are many objects, and little garbage
         os.environ[PARENT] = str(os.getpid())
         os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # each file has one writer
         _spare_python_from_the_shell()

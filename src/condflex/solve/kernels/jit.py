@@ -25,7 +25,7 @@ def _cache_root() -> Path:
 
 
 def _cache_folder() -> Path:
-    """A folder named after all kernel sources, the compiler and the type of CPU.
+    """A folder named after all kernel sources, their place, the compiler and the type of CPU.
 
     Numba itself notices only changes to a function's own file, not to the kernels it calls. And
     it keeps one index for all types of CPU, which nodes that share a disk would overwrite.
@@ -34,7 +34,7 @@ def _cache_folder() -> Path:
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
     features = numba.config.CPU_FEATURES or get_host_cpu_features()
-    digest.update(f"{sys.version} {numba.__version__} {features}".encode())
+    digest.update(f"{PACKAGE} {sys.version} {numba.__version__} {features}".encode())
     return _cache_root() / "condflex" / f"{cpu}-{digest.hexdigest()[:16]}"
 
 

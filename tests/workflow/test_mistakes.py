@@ -1,0 +1,63 @@
+"""A user's mistake ends the run with its message, and nothing after it."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from condflex.workflow.job import PARENT
+from workflow_support import CONDFLEX, SNAKEMAKE, Study
+
+
+def refusal(study, *options, **keywords):
+    done = study.run(*options, check=False, **keywords)
+    assert done.returncode == 1
+    assert "Traceback" not in done.stdout and "Exception" not in done.stdout, done.stdout
+    return done.stdout.partition("\nError: ")[2].strip()
+
+
+@pytest.mark.parametrize("command", [CONDFLEX, SNAKEMAKE], ids=["condflex", "snakemake"])
+def test_an_unknown_key(tmp_path, command):
+    (tmp_path / "my settings.yaml").write_text("grid: {linescale: 0.2}")
+    message = refusal(Study(tmp_path), "--configfile", "my settings.yaml", command=command)
+    assert message.endswith(
+        "my settings.yaml: grid: unknown key 'linescale'. Did you mean 'line_scale'?"
+    )
+
+
+def test_a_missing_table_even_without_a_home(tmp_path):
+    study = Study(tmp_path, data={"tables": {"lines": "Leitungen ä.csv"}})
+    plain = {name: value for name, value in os.environ.items() if "CACHE" not in name}
+    message = refusal(study, env=plain | {"HOME": str(tmp_path / "buses.csv" / "home")})
+    assert message.startswith("Leitungen ä.csv: no such file.")
+
+
+def test_a_mistake_found_by_a_job_stops_the_run_before_any_training(tmp_path):
+    study = Study(tmp_path, period={"test": ["2019-01-01", "2019-01-02"]})
+    targets = ["resources/synthetic/models/cube.onnx", "resources/synthetic/checked.txt"]
+    message = refusal(study, *targets, command=SNAKEMAKE, cores=4)
+    assert message.startswith("period.test (2019-01-01 to 2019-01-02) has no hour")
+    assert "\n" not in message
+    assert not (tmp_path / "logs/synthetic/train_model").exists()
+
+
+def test_a_job_ends_with_the_run_that_started_it(tmp_path):
+    script = """
+import time, types
+from condflex.workflow.job import job
+with job(types.SimpleNamespace(log=["job.log"], threads=1, params={}, input=[])):
+    print("started", flush=True)
+    time.sleep(120)
+    print("outlived")
+"""
+    with subprocess.Popen(["sleep", "600"]) as run:
+        job = subprocess.Popen(
+            [sys.executable, "-c", script],
+            cwd=tmp_path,
+            env=os.environ | {PARENT: str(run.pid)},
+            stdout=subprocess.PIPE,
+        )
+        started = job.stdout.readline()
+        run.kill()
+    assert (started, job.communicate()[0], job.returncode) == (b"started\n", b"", 1)

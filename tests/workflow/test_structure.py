@@ -1,0 +1,166 @@
+"""Rules of the tree: what imports what, and what every rule declares."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from condflex.paths import PACKAGE, workflow_root
+from condflex.workflow import code
+
+LAYERS = [
+    {"arrays", "errors", "files", "paths", "progress", "provenance", "version"},
+    {"config"},
+    {"data"},
+    {"flow"},
+    {"sets"},
+    {"solve"},
+    {"power"},
+    {"report", "operate"},
+    {"api"},
+    {"experiments"},
+    {"workflow"},
+    {"cli", "__init__", "__main__"},
+]
+LIST_RULES = """
+import json, sys
+from pathlib import Path
+import snakemake.cli
+from snakemake.api import SnakemakeApi
+from snakemake.settings.types import ResourceSettings
+
+heavy = "numpy pandas xarray scipy numba onnx torch pypsa atlite gurobipy matplotlib".split()
+for name in heavy:  # Snakemake's own plugins may have loaded some
+    sys.modules.pop(name, None)
+imported = []
+class Spy:
+    def find_spec(name, *rest):
+        imported.append(name)
+sys.meta_path.insert(0, Spy)
+from condflex.workflow import code
+
+code.fingerprint = lambda *parts: json.dumps(parts)
+with SnakemakeApi() as api:
+    loaded = api.workflow(ResourceSettings(cores=1), snakefile=Path(sys.argv[1]))._workflow
+    rules = [
+        {
+            "name": rule.name,
+            "script": Path(str(rule.script)).name,
+            "code": json.loads(rule.params.get("code", "null")),
+            "logs": [*map(str, rule.log), str(rule.benchmark)],
+        }
+        for rule in loaded.rules
+        if rule.script
+    ]
+print(json.dumps({"rules": rules, "heavy": sorted(set(heavy) & set(imported))}))
+"""
+
+
+def python(program, *arguments, **options):
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def snakefile(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("empty")
+    return json.loads(python(LIST_RULES, workflow_root() / "Snakefile", cwd=folder))
+
+
+def test_imports_run_one_way():
+    rank = {name: i for i, names in enumerate(LAYERS) for name in names}
+
+    def layer(path):
+        return rank[Path(path.relative_to(PACKAGE).parts[0]).stem]
+
+    backwards = [
+        f"{path} imports {imported}"
+        for path in PACKAGE.rglob("*.py")
+        for imported in code.imported_by(path) - {PACKAGE / "__init__.py"}
+        if layer(imported) > layer(path)
+    ]
+    assert not backwards
+
+
+def test_the_snakefile_imports_nothing_heavy(snakefile):
+    assert not snakefile["heavy"]
+
+
+@pytest.mark.parametrize(
+    ("script", "heavy"),
+    [
+        ("solve_hours", {"torch", "pypsa", "atlite", "gurobipy", "matplotlib", "dask.array"}),
+        ("publish_model", {"numpy", "pydantic"}),
+    ],
+)
+def test_a_job_imports_nothing_heavy_and_nothing_outside_its_fingerprint(script, heavy):
+    source = (workflow_root() / "scripts" / f"{script}.py").read_text()
+    listing = "{name: getattr(module, '__file__', 0) for name, module in list(sys.modules.items())}"
+    imports = source.partition("\nwith job(")[0]
+    loaded = json.loads(python(f"{imports}\nimport json, sys; print(json.dumps({listing}))"))
+    assert not heavy & set(loaded)
+    ours = {Path(file) for name, file in loaded.items() if name.split(".")[0] == "condflex"}
+    frame = code.FRAME | {PACKAGE / "workflow" / "__init__.py"}
+    assert ours - frame <= code.sources(f"scripts/{script}.py")
+
+
+def test_rule_script_and_log_share_a_name(snakefile):
+    for rule in snakefile["rules"]:
+        assert rule["script"] == f"{rule['name']}.py"
+        assert len(rule["logs"]) == 2 and all(rule["name"] in log for log in rule["logs"]), rule
+
+
+def test_no_input_is_ancient():
+    """Snakemake does not look for changed settings behind an ancient input that it reruns."""
+    files = (workflow_root() / "rules").rglob("*.smk")
+    assert not [path.name for path in files if "ancient(" in path.read_text()]
+
+
+def test_the_search_for_imports_agrees_with_pythons_parser():
+    for path in [*PACKAGE.rglob("*.py"), *(workflow_root() / "scripts").glob("*.py")]:
+        names = set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path}: a relative import"
+                names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+        stems = [PACKAGE.parent / name.replace(".", "/") for name in names]
+        files = {file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py")}
+        assert {file for file in files if file.is_file()} <= code.imported_by(path), path
+
+
+def test_each_rule_has_the_fingerprint_of_its_script(snakefile):
+    """Downloads are exempt: a new version need not fetch the same file again."""
+    assert not [
+        rule["name"]
+        for rule in snakefile["rules"]
+        if f"scripts/{rule['script']}" not in (rule["code"] or [])
+        and not rule["name"].startswith(("retrieve_", "download_"))
+    ]
+
+
+def test_fingerprints_take_in_templates_but_not_later_steps():
+    assert any(path.suffix == ".html" for path in code.sources("scripts/write_report.py"))
+    for script, later in (("train_model", "solve"), ("solve_hours", "report")):
+        found = code.sources(f"scripts/{script}.py")
+        assert not [path for path in found if PACKAGE / later in path.parents]
+
+
+def test_kernels_are_cached_per_type_of_cpu_even_without_a_home(tmp_path):
+    (tmp_path / "file").touch()
+    plain = {name: value for name, value in os.environ.items() if "CACHE" not in name}
+    homeless = plain | {"HOME": str(tmp_path / "file" / "home")}
+    program = "from condflex.solve.kernels.jit import CACHE; print(CACHE, end='')"
+    here, elsewhere = (
+        Path(python(program, cwd=tmp_path, env=homeless | cpu))
+        for cpu in ({}, {"NUMBA_CPU_FEATURES": "+sse2"})
+    )
+    assert here != elsewhere
+    assert tmp_path / ".snakemake" in here.parents
