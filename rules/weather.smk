@@ -1,13 +1,16 @@
 # The sources that start from a grid: demo, era5 and pypsa. The first two share the rules below.
 
 from condflex.config.weather import DEFAULT_BUSES
-from condflex.workflow.weather import WeatherPlan, study_years, years_in
+from condflex.workflow.era5 import kind_of
+from condflex.workflow.weather import WeatherPlan, base_params, own_contents, study_years, years_in
 
 weather = WeatherPlan(plan)
 YEARS = r"\d{4}(-\d{4})?"
 
 
 include: "demo.smk"
+include: "era5.smk"
+include: "pypsa.smk"
 
 
 rule cluster_network:
@@ -49,7 +52,9 @@ rule build_capacity_factors:
         mem_mb=memory(2000),
     params:
         years=lambda w: years_in(w.years),
-        needed=lambda w: weather.needed(w.run, w.years),
+        needed=lambda w: weather.periods(w.run, w.years),
+        files=lambda w: plan[w.run].data.source == "era5"
+        and own_contents([weather.cutout(w.run, w.years)]),
         code=fingerprint("scripts/build_capacity_factors.py"),
     script:
         "../scripts/build_capacity_factors.py"
@@ -73,7 +78,8 @@ rule build_system:
     resources:
         mem_mb=memory(2000),
     params:
-        paper_grid=False,
+        paper_grid=lambda w: plan[w.run].data.source == "era5" and plan[w.run].data.era5.paper_grid,
+        periods=lambda w: weather.periods(w.run),
         code=fingerprint("scripts/build_system.py"),
     script:
         "../scripts/build_system.py"

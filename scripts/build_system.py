@@ -1,13 +1,14 @@
-from condflex.data.grid.aggregate import build_system
+from condflex.data.grid.aggregate import from_weather
 from condflex.data.grid.network import read_network
-from condflex.workflow.job import job
+from condflex.data.periods import hours_of
+from condflex.workflow.job import days, job
 
 with job(snakemake):
-    build_system(
+    aggregate = from_weather(
         read_network(snakemake.input.network),
         snakemake.input.factors,
         snakemake.input.load,
         snakemake.params.paper_grid,
-        snakemake.output.system,
-        snakemake.output.pypsa,
     )
+    hours = hours_of(*map(days, snakemake.params.periods))
+    aggregate.write(hours, snakemake.output.system, snakemake.output.pypsa)

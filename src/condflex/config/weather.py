@@ -1,13 +1,17 @@
 """Settings of the sources that start from a grid and weather: `demo` and `era5`."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, model_validator
 
 from condflex.config.base import Section, Text
+from condflex.config.tables import Reading
 
 Kind = Literal["onshore", "offshore", "solar", "conventional"]
+Paths = Annotated[list[str], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)]
 MIRROR = "https://data.pypsa.org/workflows"
+OPSD = "https://data.open-power-system-data.org/time_series"
+READING = "data.era5.reading"
 DEFAULT_BUSES = 3
 
 
@@ -55,7 +59,7 @@ class Weather(Section):
     """To build with satellite radiation: the folder of SARAH's SIS and SID files."""
     bounds: tuple[float, float, float, float] = (5.4, 47.1, 15.3, 55.5)
     """To build: west, south, east and north, in degrees. The default holds Germany's plants."""
-    resolution: float = Field(0.3, ge=0.05, le=2)
+    resolution: float = Field(default=0.3, ge=0.05, le=2)
     """To build: the size of a cell, in degrees."""
 
     @model_validator(mode="after")
@@ -70,31 +74,32 @@ class Weather(Section):
 
 
 class Era5(Section):
-    country: str = Field("DE", pattern="^[A-Z]{2}$")
+    country: str = Field(default="DE", pattern="^[A-Z]{2}$")
     """Two-letter code. Each file below is a URL or a local path."""
     grid: str = f"{MIRROR}/eur/osm/0.7"
     """A folder with buses.csv, lines.csv and transformers.csv, or a PyPSA network (.nc)."""
     plants: str | None = f"{MIRROR}/eur/powerplants/0.8.1/powerplants.csv"
     """A powerplantmatching list. null: the generators of the PyPSA network."""
-    load: str = (
-        "https://data.open-power-system-data.org/time_series/2019-06-05/"
-        "time_series_60min_singleindex.csv"
+    load: Paths = Field(
+        default=[f"{OPSD}/2019-06-05/time_series_60min_singleindex.csv"], min_length=1
     )
-    """National load: an OPSD file, an ENTSO-E export, or a table of time and MW."""
+    """National load: OPSD files, ENTSO-E exports or tables of time and MW. Later ones fill gaps."""
     regions: str | None = f"{MIRROR}/eur/eu_nuts2021/2021-01-01/ref-nuts-2021-01m.geojson.zip"
     """Shapes of the country's regions on land: NUTS, any GIS file, or a csv file with WKT."""
     population: str | None = f"{MIRROR}/eur/jrc_ardeco/2021/ARDECO-SNPTD.2021.table.csv"
     """People by region, to spread the load. null: as the network's loads, or else by substation."""
     sea: str | None = None
     """Shape of the sea zone. Offshore plants that are listed on land get its weather."""
-    fleet_year: int = Field(2018, ge=1900, le=2100)
+    fleet_year: int = Field(default=2018, ge=1900, le=2100)
     """Take the listed plants that were in service in this year."""
     totals_mw: dict[Kind, PositiveFloat] = {}
     """National totals to scale the plants to. Built in for wind and solar of Germany in 2018."""
     paper_grid: bool = False
-    """Replace the capacities and lines of three German clusters with the paper's table."""
+    """With three German buses: replace their capacities and lines with the paper's table."""
     weather: Weather = Weather()
     """One atlite cutout per year."""
+    reading: Reading = Reading()
+    """Only for what the load, plant and population tables leave open."""
 
     @property
     def grid_is_network(self) -> bool:

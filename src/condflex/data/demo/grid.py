@@ -1,5 +1,7 @@
 """A made-up grid in the shape of Germany, with the paper's total capacities."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -9,6 +11,7 @@ from condflex.arrays import Floats
 from condflex.data.grid.network import (
     CIRCUIT_MW,
     ENDS,
+    RENEWABLES,
     Network,
     in_space,
     merge_parallel,
@@ -37,6 +40,11 @@ AT_SEA = [(6.5, 54.1, 2600.0), (7.6, 54.5, 2300.0), (6.2, 54.6, 1400.0), (13.6, 
 # fmt: on
 TOTALS_MW = {"onshore": 55_000.0, "solar": 55_000.0, "conventional": 67_400.0}
 SPACING_KM = 48.0
+KM_PER_DEGREE = np.array([70.0, 111.0])
+# The shares of onshore, offshore, solar and conventional capacity that run, and how full that may
+# make a line.
+DESIGN_CASES = ((0.7, 0.85, 0.0, 0.3), (0.1, 0.2, 0.6, 0.4), (0.0, 0.0, 0.0, 1.0))
+DESIGN_LOADING = 0.8
 
 
 def _around(places: pd.DataFrame, centres: list[tuple[float, float, int, float]]) -> Floats:
@@ -48,7 +56,7 @@ def _around(places: pd.DataFrame, centres: list[tuple[float, float, int, float]]
 
 def _scatter(spacing_km: float, rng: np.random.Generator) -> pd.DataFrame:
     """Places on land, on a shaken lattice."""
-    step = spacing_km / np.array([70.0, 111.0])
+    step = spacing_km / KM_PER_DEGREE
     west, south, east, north = OUTLINE.bounds
     x, y = np.meshgrid(np.arange(west, east, step[0]), np.arange(south, north, step[1]))
     points = np.c_[x.ravel(), y.ravel()] + step * rng.uniform(0.2, 0.8, (x.size, 2))
@@ -72,17 +80,32 @@ def _plants(buses: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     return plants.assign(bus=buses.index[nearest(plants, buses)])
 
 
-def _lines(buses: pd.DataFrame) -> pd.DataFrame:
-    """A mesh between neighbours, of single circuits or, around the cities, double ones."""
-    corners = Delaunay(buses[["x", "y"]].to_numpy() * [70.0, 111.0]).simplices
+def _mesh(buses: pd.DataFrame) -> pd.DataFrame:
+    """Single circuits between neighbours."""
+    corners = Delaunay(buses[["x", "y"]].to_numpy() * KM_PER_DEGREE).simplices
     sides = np.concatenate([corners[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])
     pairs = np.unique(np.sort(sides, axis=1), axis=0)
-    lines = pd.DataFrame(buses.index.to_numpy()[pairs], columns=ENDS)
+    lines = pd.DataFrame(buses.index.to_numpy()[pairs], columns=ENDS).assign(capacity_mw=CIRCUIT_MW)
     lines["length_km"] = span_km(lines, buses)
-    busy = buses["load"].to_numpy()[pairs].mean(axis=1) > 2 * buses["load"].mean()
-    lines["capacity_mw"] = CIRCUIT_MW * np.where(busy, 2, 1)
     lines["admittance_mw"] = standard_admittance(lines["capacity_mw"], lines["length_km"])
-    return merge_parallel(lines[lines["length_km"] < 1.4 * SPACING_KM], buses.index)
+    return merge_parallel(lines[lines["length_km"] < 1.35 * SPACING_KM], buses.index)
+
+
+def _reinforced(network: Network) -> Network:
+    """With as many circuits on each line as a storm, a sunny day and a dark calm call for."""
+    buses, lines = network.buses, network.lines
+    start, end = (lines[side].to_numpy()[:, None] == buses.index.to_numpy() for side in ENDS)
+    incidence = start * 1.0 - end
+    capacity = np.column_stack([network.capacity(kind) for kind in (*RENEWABLES, "conventional")])
+    supply = capacity @ np.transpose(DESIGN_CASES)
+    injection = supply - np.outer(buses["load"] / buses["load"].sum(), supply.sum(axis=0))
+    circuits = np.ones(len(lines))
+    for _ in range(3):  # a stronger line draws more flow
+        weighted = (circuits * lines["admittance_mw"].to_numpy())[:, None] * incidence
+        flows = weighted @ np.linalg.lstsq(incidence.T @ weighted, injection)[0]
+        circuits = np.ceil(np.abs(flows).max(axis=1) / (DESIGN_LOADING * CIRCUIT_MW)).clip(1)
+    built = {name: lines[name] * circuits for name in ("capacity_mw", "admittance_mw")}
+    return replace(network, lines=lines.assign(**built))
 
 
 def demo_network() -> Network:
@@ -97,4 +120,4 @@ def demo_network() -> Network:
         notes=["Nothing here was measured. The results show the method, not the German grid."],
         outline=OUTLINE.wkt,
     )
-    return Network(buses, _lines(buses), _plants(buses, rng), origin)
+    return _reinforced(Network(buses, _mesh(buses), _plants(buses, rng), origin))

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from condflex.data.grid.network import KV, Network, merge_parallel
+from condflex.data.grid.network import KV, SHORTEST_KM, Network, merge_parallel
 from condflex.data.grid.to_pypsa import bare_network
 from condflex.errors import CondflexError
 
 RESTARTS = 100
-SHORTEST_KM = 1e-3  # PyPSA divides by lengths
 
 
 def find_clusters(network: Network, count: int) -> pd.Series:
@@ -19,7 +18,7 @@ def find_clusters(network: Network, count: int) -> pd.Series:
     places = len(buses[["x", "y"]].drop_duplicates())
     if count > places:
         raise CondflexError(
-            f"grid.buses is {count}, but the grid has buses at only {places} distinct places (x, y)."
+            f"grid.buses is {count}, but the grid has buses at only {places} places (x, y)."
         )
     weights = (100 * buses["load"] / buses["load"].max()).clip(lower=1).astype(int)
     labels = bare_network(buses, network.lines[:0]).cluster.spatial.busmap_by_kmeans(

@@ -1,38 +1,31 @@
 """The national load on its way to the buses."""
 
-import logging
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
 from condflex.config.study import Days
-from condflex.data.periods import count, hours_of, span
-from condflex.errors import CondflexError
+from condflex.config.tables import Reading
+from condflex.config.weather import READING
+from condflex.data.national_load import read_national_load
 from condflex.files import read_dataset, write_dataset
 
-logger = logging.getLogger(__name__)
 
-
-def check_load(load: pd.Series, train: Days, test: Days, source: str | Path) -> list[str]:
-    """Refuse load that misses a test year, and return notes on lesser gaps."""
-    known = pd.DatetimeIndex(load.dropna().index)
-    tested = hours_of(test)
-    if absent := sorted(set(tested.year) - set(tested.intersection(known).year)):
-        held = f"runs from {span(known)}" if len(known) else "is empty"
-        raise CondflexError(
-            f"{source}: no load for {', '.join(map(str, absent))} in period.test; its load {held}. "
-            "Choose another period, or another file as data.era5.load."
-        )
-    notes = [f"National load is from {Path(source).name}."]
-    for name, hours in (("training", hours_of(train)), ("test", tested)):
-        if len(missing := hours.difference(known)):
-            notes.append(
-                f"Load is missing, and not filled, in {count(missing)} of the {name} period."
-            )
-            logger.warning("%s: %s", source, notes[-1])
-    return notes
+def build_load(
+    paths: Sequence[Path], country: str, reading: Reading, test: Days, path: str | Path
+) -> None:
+    """Refuse load that misses a test year. Training needs load only if demand is uncertain."""
+    first, last = test
+    years = [
+        (max(first, date(year, 1, 1)), min(last, date(year, 12, 31)))
+        for year in range(first.year, last.year + 1)
+    ]
+    load = read_national_load(paths, country, years, reading=reading, setting=READING)
+    notes = [f"National load is from {', '.join(Path(file).name for file in paths)}."]
+    write_load(load, notes + load.attrs["notes"], path)
 
 
 def write_load(load: pd.Series, notes: Sequence[str], path: str | Path) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -26,6 +26,7 @@ EARTH_KM = 6371.0
 KV = 380.0
 CIRCUIT_MW = np.sqrt(3) * KV * 2.58  # the line type Al/St 240/40 4-bundle 380.0
 OHM_PER_KM = 0.246
+SHORTEST_KM = 1e-3  # of a line, as admittances are divided by lengths
 _TABLES = ("buses", "lines", "plants")
 
 
@@ -42,15 +43,25 @@ class Network:
     plants: pd.DataFrame
     origin: Origin
 
-    def noting(self, *notes: str, ignored_mw: Mapping[str, float] | None = None) -> Self:
+    def noting(
+        self,
+        *notes: str,
+        credits: Sequence[str] = (),
+        ignored_mw: Mapping[str, float] | None = None,
+    ) -> Self:
         """With more to tell in the report."""
         ignored = dict(self.origin.ignored_mw)
         for name, mw in (ignored_mw or {}).items():
             if mw:
                 logger.info("Ignored: %s, %.0f MW", name, mw)
                 ignored[name] = ignored.get(name, 0.0) + float(mw)
-        told = [*self.origin.notes, *notes]
-        return replace(self, origin=replace(self.origin, notes=told, ignored_mw=ignored))
+        origin = replace(
+            self.origin,
+            notes=[*self.origin.notes, *notes],
+            credits=[*self.origin.credits, *credits],
+            ignored_mw=ignored,
+        )
+        return replace(self, origin=origin)
 
     def capacity(self, *kinds: str) -> pd.Series:
         """MW at each bus."""

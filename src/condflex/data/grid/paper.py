@@ -1,15 +1,22 @@
 """The paper's published capacities and lines, laid over three clusters."""
 
+import logging
 from dataclasses import replace
 
 import pandas as pd
 
 from condflex.data.grid.network import ENDS, Network, merge_parallel, span_km
-from condflex.data.paper_grid import CREDIT, paper_grid
+from condflex.data.paper_grid import BUSES, CREDIT, paper_grid
+
+logger = logging.getLogger(__name__)
 
 
 def with_paper_table(network: Network) -> Network:
     buses = network.buses
+    if len(buses) != len(BUSES):
+        note = f"The paper's table has 3 buses, so these {len(buses)} keep their own capacities."
+        logger.warning(note)
+        return network.noting(note)
     south = buses["y"].idxmin()
     west, north = buses.drop(south).sort_values("x").index
     names = {"north": north, "south": south, "west": west}
@@ -24,8 +31,8 @@ def with_paper_table(network: Network) -> Network:
         network,
         lines=merge_parallel(lines.assign(length_km=span_km(lines, buses)), buses.index),
         plants=plants.join(buses[["x", "y"]], on="bus"),
-        origin=replace(network.origin, credits=[*network.origin.credits, CREDIT]),
     ).noting(
         f"Capacities and lines are the paper's table: its buses 1, 2 and 3 are {north}, {south} "
-        f"and {west}. Capacity factors and load are those of the clusters."
+        f"and {west}. Capacity factors and load are those of the clusters.",
+        credits=[CREDIT],
     )

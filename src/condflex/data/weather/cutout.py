@@ -54,7 +54,7 @@ def open_cutout(path: str | Path, needed: pd.DatetimeIndex) -> Iterator[xr.Datas
             raise CondflexError(f"{path}: its times must be full hours, in order, each once.")
         if len(missing := needed.difference(hours)):
             raise CondflexError(
-                f"{path}: lacks {count(missing)} of the study's periods; it runs from {span(hours)}."
+                f"{path}: lacks {count(missing)} of the periods; it runs from {span(hours)}."
             )
         yield cutout
 

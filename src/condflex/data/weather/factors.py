@@ -34,7 +34,7 @@ def convert(weather: xr.Dataset, kind: str) -> Floats:
     cutout = atlite.Cutout("in-memory.nc", data=weather)
     if kind == "solar":
         factors = cutout.pv(**PANEL, aggregate_time=None)
-        known = sum(weather[name] for name in SUN).notnull()
+        known = weather[SUN].notnull().to_dataarray().all("variable")
         # atlite reads missing radiation as darkness, which is only right at night.
         factors = factors.where(known).where(~(weather["solar_altitude"] <= 0), 0.0)
     else:

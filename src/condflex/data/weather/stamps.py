@@ -4,18 +4,15 @@ In a cutout, wind is the value at the instant of the stamp. ERA5 radiation is th
 hour before it; SARAH radiation is the mean of the images at the stamp and 30 minutes later.
 """
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
-from condflex.data.periods import count
 from condflex.errors import CondflexError
 from condflex.files import read_dataset
 
-logger = logging.getLogger(__name__)
 HOUR = pd.Timedelta(hours=1)
 
 
@@ -34,8 +31,8 @@ def to_hour_start(values: pd.DataFrame, kind: str, radiation: str) -> pd.DataFra
     return at_end if kind == "solar" else (values + at_end) / 2
 
 
-def read_factors(paths: Sequence[Path]) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    """Capacity factors (time, bus) of each kind over all years, and notes for the report."""
+def read_factors(paths: Sequence[Path]) -> tuple[dict[str, pd.DataFrame], str]:
+    """Capacity factors (time, bus) of each kind over all years, and the radiation's source."""
     parts = [read_dataset(path, "capacity factors") for path in paths]
     sources = {part.attrs["radiation"]: part.attrs["cutout"] for part in parts}
     if len(sources) > 1:
@@ -49,12 +46,4 @@ def read_factors(paths: Sequence[Path]) -> tuple[dict[str, pd.DataFrame], list[s
         str(kind): to_hour_start(pd.DataFrame(values.to_pandas()), str(kind), radiation)
         for kind, values in joined.items()
     }
-    notes = [
-        f"Wind is from ERA5 (Copernicus C3S/ECMWF), radiation from "
-        f"{'SARAH (EUMETSAT CM SAF)' if radiation == 'sarah' else 'ERA5'}, converted with atlite."
-    ]
-    for kind, values in factors.items():
-        if len(gaps := pd.DatetimeIndex(values.index[values.isna().any(axis=1)])):
-            notes.append(f"Weather for {kind} plants is missing, and not filled, in {count(gaps)}.")
-            logger.warning(notes[-1])
-    return factors, notes
+    return factors, radiation

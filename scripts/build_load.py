@@ -1,0 +1,12 @@
+from condflex.config.tables import Reading
+from condflex.data.grid.load import build_load
+from condflex.workflow.job import days, job
+
+with job(snakemake, dask=False):
+    build_load(
+        snakemake.input,
+        snakemake.params.country,
+        Reading(**snakemake.params.reading),
+        days(snakemake.params.test),
+        snakemake.output.load,
+    )

@@ -1,0 +1,5 @@
+from condflex.data.download import download
+from condflex.workflow.job import job
+
+with job(snakemake, dask=False):
+    download(snakemake.params.url, snakemake.output.file, snakemake.params.kind)
