@@ -85,8 +85,8 @@ data:
     grid: 'https://data.pypsa.org/workflows/eur/osm/0.7'
     # A powerplantmatching list. null: the generators of the PyPSA network.
     plants: 'https://data.pypsa.org/workflows/eur/powerplants/0.8.1/powerplants.csv'
-    # National load: an OPSD file, an ENTSO-E export, or a table of time and MW.
-    load: 'https://data.open-power-system-data.org/time_series/2019-06-05/time_series_60min_singleindex.csv'
+    # National load: OPSD files, ENTSO-E exports or tables of time and MW. Later ones fill gaps.
+    load: ['https://data.open-power-system-data.org/time_series/2019-06-05/time_series_60min_singleindex.csv']
     # Shapes of the country's regions on land: NUTS, any GIS file, or a csv file with WKT.
     regions: 'https://data.pypsa.org/workflows/eur/eu_nuts2021/2021-01-01/ref-nuts-2021-01m.geojson.zip'
     # People by region, to spread the load. null: as the network's loads, or else by substation.
@@ -97,7 +97,7 @@ data:
     fleet_year: 2018
     # National totals to scale the plants to. Built in for wind and solar of Germany in 2018.
     totals_mw: {}
-    # Replace the capacities and lines of three German clusters with the paper's table.
+    # With three German buses: replace their capacities and lines with the paper's table.
     paper_grid: false
     # One atlite cutout per year.
     weather:
@@ -110,6 +110,22 @@ data:
       bounds: [5.4, 47.1, 15.3, 55.5]
       # To build: the size of a cell, in degrees.
       resolution: 0.3
+    # Only for what the load, plant and population tables leave open.
+    reading:
+      # Of text that is not Unicode, such as cp1252 or cp1250.
+      encoding: null
+      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      separator: null
+      # The decimal mark, where numbers like 1.234 could be read either way.
+      decimal: null
+      # The order of day, month and year in dates like 01/02/18.
+      date_order: null
+      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      time_zone: null
+      # Which point of its interval a time marks. null: the start.
+      stamp: null
+      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      sheet: null
   # Your own PyPSA or PyPSA-Eur networks.
   pypsa:
     # Files of one grid with hourly generators and loads. Capacities are those of the last.
