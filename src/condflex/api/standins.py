@@ -39,6 +39,17 @@ def _scalar(original: Function, recorded: Function) -> Function:
     return lambda *given: (original if first_symbol(*given) is None else recorded)(*given)
 
 
+def _building(original: Function) -> Function:
+    """For a function that makes an array. One with symbols in it cannot hold floats."""
+
+    def stand_in(*given: Any, **options: Any) -> Any:
+        if options.get("dtype") in (float, np.float64) and first_symbol(*given) is not None:
+            del options["dtype"]
+        return symbolic(original(*given, **options))
+
+    return stand_in
+
+
 class _Converting:
     """A numpy function that also finds the symbols in lists and in plain arrays of objects."""
 
@@ -66,10 +77,12 @@ _SCALAR: dict[Function, Function] = {
     math.sqrt: np.sqrt,
 }
 _NUMPY = "amax amin clip exp fabs fmax fmin hypot max maximum min minimum power sqrt"
+_BUILDERS = "append array asarray column_stack concatenate hstack outer stack vstack"
 _STAND_INS: dict[int, Function] = {
     **{id(original): _folding(original, pair) for original, pair in _FOLDING.items()},
     **{id(original): _scalar(original, other) for original, other in _SCALAR.items()},
     **{id(getattr(np, name)): _Converting(getattr(np, name)) for name in _NUMPY.split()},
+    **{id(getattr(np, name)): _building(getattr(np, name)) for name in _BUILDERS.split()},
 }
 
 

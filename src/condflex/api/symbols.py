@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -23,6 +24,8 @@ CONVERSION = (
 )
 COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
 CONTRACTIONS = ("matmul", "matvec", "vecdot", "vecmat")
+
+_objects = partial(np.asarray, dtype=object)  # bound now: it has a stand-in while g is traced
 
 
 class Untraceable(CondflexError):
@@ -103,10 +106,6 @@ def _minimum(a: Value, b: Value) -> Value:
     return -_maximum(-a, -b)
 
 
-def _objects(given: Any) -> np.ndarray:
-    return np.asarray(given, dtype=object)
-
-
 def first_symbol(*given: Any) -> "Symbol | None":
     """Among these items and the lists, tuples and arrays of objects that they are."""
     for item in given:
@@ -120,10 +119,8 @@ def first_symbol(*given: Any) -> "Symbol | None":
 
 
 def symbolic(given: Any) -> Any:
-    """A list or array with symbols in it, as an array whose numpy functions are recorded."""
-    if isinstance(given, Symbol) or first_symbol(given) is None:
-        return given
-    return _objects(given).view(Symbols)
+    """Anything with symbols in it, as an array whose numpy functions are recorded."""
+    return given if first_symbol(given) is None else _objects(given).view(Symbols)
 
 
 def _apply(ufunc: np.ufunc, method: str, *inputs: Any, out: Any = (), **options: Any) -> Any:
@@ -135,7 +132,7 @@ def _apply(ufunc: np.ufunc, method: str, *inputs: Any, out: Any = (), **options:
     if out and isinstance(out[0], np.ndarray):
         out[0][...] = result
         return out[0]
-    return symbolic(result)
+    return result if isinstance(result, Symbol) else symbolic(result)
 
 
 class Symbol(NDArrayOperatorsMixin):
