@@ -25,8 +25,8 @@ def within(source: str, row: str) -> Place:
     """Places in a table that has no file rows, such as `network.nc, line 'a', column 'b'`."""
 
     def place(label: Any, column: str | None) -> str:
-        parts = [label is not None and f"{row} '{label}'", column and f"column '{column}'"]
-        return ", ".join([source, *filter(None, parts)])
+        where = source if label is None else f"{source}, {row} '{label}'"
+        return f"{where}, column '{column}'" if column else where
 
     return place
 

@@ -46,8 +46,8 @@ class Sheet:
     def place(self, at: int | None = None, column: str | None = None) -> str:
         """File, row and column of the data row at position `at`, or else of the header."""
         row = self.header_row if at is None else self.rows[at]
-        parts = [self.tab and f"sheet '{self.tab}'", row and f"row {row}"]
-        return ", ".join([str(self.path), *filter(None, [*parts, column and f"column '{column}'"])])
+        parts = {f"sheet '{self.tab}'": self.tab, f"row {row}": row, f"column '{column}'": column}
+        return ", ".join([str(self.path), *(words for words, known in parts.items() if known)])
 
     def error(self, at: int | None, column: str | None, cause: str) -> CondflexError:
         return CondflexError(f"{self.place(at, column)}: {cause}")

@@ -69,7 +69,7 @@ def _counted(sheet: Sheet, name: str, cells: pa.Array) -> Stamps:
     sheet.refuse(~_numpy(pc.match_substring_regex(cells, form)), name, NO_TIME)
     count = _numpy(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
     if form != serial:
-        return Stamps(np.round(np.where(count > 1e11, count / 1000, count)), np.zeros(len(count)))
+        return Stamps(np.where(count > 1e11, count // 1000, count), np.zeros(len(count)))
     sheet.note(f"column '{name}' is read as spreadsheet day numbers, where 43101 is 2018-01-01.")
     minutes = np.round((count - SERIAL_OF_1970) * (DAY / MINUTE))
     return Stamps(minutes * MINUTE, np.full(len(count), np.nan))
