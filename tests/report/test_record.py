@@ -3,12 +3,15 @@ import json
 import shutil
 
 import pytest
+import xarray as xr
 from report_support import TABLES, finished_run
 
+from condflex import provenance
 from condflex.config.schema import Config
 from condflex.data.system import names, read_system
 from condflex.errors import CondflexError
-from condflex.report.record import read_record
+from condflex.files import write_dataset
+from condflex.report.record import read_record, write_record
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +31,21 @@ def test_a_moved_folder_stands_alone(folder, tmp_path):
         for name in (*TABLES, "system.nc")
     }
     assert record["inputs"][record["system"]] == record["files"]["system.nc"]
+
+
+def test_input_hashes_reach_back_through_every_step(folder, tmp_path):
+    paths = [tmp_path / name for name in ("plants.csv", "own.nc", "grid.nc", "made.nc")]
+    plants, foreign, grid, system = paths
+    plants.write_text("name\n")
+    xr.Dataset(attrs={"provenance": "another tool's words"}).to_netcdf(foreign)
+    with provenance.recording({}, [plants, foreign]):
+        write_dataset(xr.Dataset(), grid, "grid")
+    with provenance.recording({}, [grid]):
+        write_dataset(read_system(folder / "system.nc"), system, "system")
+    write_record({}, system, {}, [], tmp_path / "results")
+    assert read_record(tmp_path / "results")["inputs"] == {
+        str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in paths
+    }
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

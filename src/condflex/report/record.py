@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import netCDF4
+
 from condflex import provenance
 from condflex.data.system import read_system
 from condflex.errors import CondflexError
@@ -14,6 +16,19 @@ RECORD, SYSTEM = "run.json", "system.nc"
 TYPES = {"format_version": int, "system": str} | dict.fromkeys(
     ("config", "versions", "inputs", "contexts", "files"), dict
 )
+
+
+def _sources(path: str | Path) -> dict[str, str]:
+    """The hashes stamped on a file and on its inputs in turn, back to the user's and downloads."""
+    try:
+        with netCDF4.Dataset(path) as data:
+            inputs = json.loads(data.provenance)["inputs"] if data.condflex_kind else {}
+    except (OSError, AttributeError, KeyError):  # not made by a step of the workflow
+        return {}
+    found: dict[str, str] = {}
+    for name in inputs:
+        found |= _sources(name) if Path(name).suffix == ".nc" and Path(name).is_file() else {}
+    return found | inputs
 
 
 def write_record(
@@ -26,7 +41,6 @@ def write_record(
     """Copy the system into `folder`, and record it with the `results` that are already there."""
     folder, system = Path(folder), read_system(system_path)
     copy_file(system_path, folder / SYSTEM)
-    sources = json.loads(system.attrs["provenance"]).get("inputs", {})
     steps = {str(path): provenance.sha256(path) for path in (system_path, *contexts.values())}
     record = {
         "condflex_kind": "run",
@@ -34,7 +48,7 @@ def write_record(
         "synthetic": bool(system.attrs["synthetic"]),
         "config": config,
         "versions": provenance.versions(),
-        "inputs": sources | steps,
+        "inputs": _sources(system_path) | steps,
         "system": Path(system_path).as_posix(),
         "contexts": {variant: Path(path).as_posix() for variant, path in contexts.items()},
         "files": {
