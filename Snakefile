@@ -9,7 +9,7 @@ from condflex.workflow.plan import any_of
 from condflex.workflow.resources import WHOLE_GATE, memory, minutes
 from condflex.workflow.session import Session
 
-min_version("9.20")
+min_version("9.27")
 
 session = Session(workflow)  # reads config/config.yaml, --configfile and --config
 plan = session.plan

@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pandas.testing import assert_frame_equal
+from workflow_support import CONDFLEX, Study
 
 from condflex.solve.kernels.jit import CACHE
-from workflow_support import CONDFLEX, Study
 
 SETTINGS = {
     "run": {"variants": ["cube", "nf"], "chunk_hours": 12},

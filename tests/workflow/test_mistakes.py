@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 import pytest
+from workflow_support import CONDFLEX, SNAKEMAKE, Study
 
 from condflex.workflow.job import PARENT
-from workflow_support import CONDFLEX, SNAKEMAKE, Study
 
 
 def refusal(study, *options, **keywords):

@@ -5,13 +5,14 @@ import shutil
 import signal
 import subprocess
 import time
+from base64 import urlsafe_b64encode
 from contextlib import contextmanager, suppress
 
 import pytest
 from pandas.testing import assert_frame_equal
+from workflow_support import CONDFLEX, SNAKEMAKE, Study
 
 from condflex.flow.model import Model
-from workflow_support import CONDFLEX, SNAKEMAKE, Study
 
 RUN = "Köln 1"
 SETTINGS = {"run": {"name": RUN, "variants": ["nf"]}, "training": {"max_epochs": 40}}
@@ -99,6 +100,14 @@ def test_an_edited_table_is_noticed_and_retrains_only_for_training_hours(study):
     assert Model.load(model).about.train_loss != losses
 
 
+def test_a_chunk_that_a_cluster_job_wrote_after_the_kill_is_not_trusted(study):
+    (study.folder / ".snakemake/locks").mkdir(exist_ok=True)
+    (study.folder / ".snakemake/locks/0.output.lock").write_text(f"{MODEL}\n{CHUNK}\n", "utf-8")
+    (study.folder / ".snakemake/metadata" / urlsafe_b64encode(CHUNK.encode()).decode()).unlink()
+    pending = study.pending()
+    assert CHUNK in pending and MODEL not in pending
+
+
 @contextmanager
 def stopped_in(study, command, log):
     """A run, frozen once the job with this log has started. What is left of it dies at the end."""
@@ -126,7 +135,7 @@ def test_killed_runs_resume_and_give_the_same_table_with_other_chunks(finished, 
     leftover = tmp_path / f"resources/{RUN}/contexts/.partial-0123456789ab-nf.nc"
     leftover.write_text("half")
 
-    first_chunk = [*SNAKEMAKE, "--prioritize", CHUNK, "--printshellcmds"]
+    first_chunk = [*SNAKEMAKE, "--prioritize", CHUNK]
     with stopped_in(study, first_chunk, f"logs/{RUN}/solve_hours/nf/1.log") as process:
         kept = {path: (tmp_path / path).stat().st_mtime_ns for path in (MODEL, CHUNK)}
     assert process.returncode == -signal.SIGKILL

@@ -44,7 +44,7 @@ class Session:
                 if handler.name == "DefaultStreamHandler":
                     handler.filters.insert(0, self.console)  # ahead of --quiet
             atexit.register(self.console.close)
-            folder.clear_stale_locks()
+            folder.recover()
         given = workflow.config_settings
         workflow.config.update(checked_overrides(given.configfiles, given.config or {}))
         self.plan = Plan(workflow.config)
