@@ -25,6 +25,7 @@ SETPOINTS = [f"setpoint_{bus}" for bus in BUSES]
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("operate")
     study = Study(folder, run={"variants": ["cube", "nf_rich"]}, training={"max_epochs": 10})
+    study.configure(data={"tables": {"synthetic": True}})
     study.run()
     study.run_folder = shutil.copytree(folder / "results" / "synthetic", folder / "moved")
     shutil.rmtree(folder / "resources")
