@@ -1,5 +1,5 @@
 from condflex.config.models import Context, Forecast
-from condflex.flow.steps import write_contexts
+from condflex.flow.contexts import write_contexts
 from condflex.workflow.job import days, job
 
 with job(snakemake, dask=False):

@@ -76,6 +76,10 @@ class Training(Section):
     """Train this many seeds and keep the one with the best validation likelihood."""
     learning_rate: PositiveFloat = 0.005
     """Of Adam."""
+    weight_decay: float = Field(0.0, ge=0)
+    """As in AdamW: each step shrinks the weights by this times the learning rate."""
+    averaging_steps: PositiveInt = 1
+    """Validate and keep a running average of the weights over about this many steps."""
     batch_size: PositiveInt = 2048
     """Hours per step."""
     gradient_clip: PositiveFloat = 1000.0
@@ -125,15 +129,17 @@ class Recipe(Section):
 
 
 RICH_CONTEXT = Context(
-    lags=[1], changes=[1, 2], daily_changes=[1], hour_harmonics=3, year_harmonics=1
+    lags=[1], changes=[1, 2, 3, 23, 25], daily_changes=[1, 2], hour_harmonics=4, year_harmonics=2
 )
 RICH_TRAINING = {
     "batch_size": 512,
-    "decay_patience": 3,
-    "stop_patience": 12,
+    "weight_decay": 0.3,
+    "averaging_steps": 200,
+    "decay_patience": 5,
+    "stop_patience": 16,
     "validation_share": 0.1,
-    "calibration_share": 0.1,
-    "block_hours": 48,
+    "calibration_share": 0.15,
+    "block_hours": 72,
 }
 CATALOGUE = {
     "cube": Variant(set="cube"),

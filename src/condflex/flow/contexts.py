@@ -1,6 +1,7 @@
 """What a model predicts (targets) and what it may know beforehand (context)."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ import xarray as xr
 from condflex.arrays import Floats
 from condflex.config.models import Context, Forecast
 from condflex.config.study import Days, first_and_last_hour
-from condflex.data.system import names
+from condflex.data.system import names, read_system
 from condflex.errors import CondflexError, suggest
+from condflex.files import write_dataset
 
 
 def _loads(system: xr.Dataset, forecast: Forecast) -> pd.DataFrame:
@@ -74,8 +76,8 @@ def _history(values: pd.DataFrame, context: Context, lead: int) -> Iterator[pd.D
 def _calendar(times: pd.DatetimeIndex, context: Context) -> pd.DataFrame:
     cycles = {
         "hour": (context.hour_harmonics, times.hour / 24),
-        "week": (context.week_harmonics, (24 * times.dayofweek + times.hour) / 168),
-        "year": (context.year_harmonics, (times.dayofyear - 1) / (365 + times.is_leap_year)),
+        "week": (context.week_harmonics, (24 * times.day_of_week + times.hour) / 168),
+        "year": (context.year_harmonics, (times.day_of_year - 1) / (365 + times.is_leap_year)),
     }
     waves = {
         f"{name}_{wave.__name__}{order}": wave(2 * np.pi * order * np.asarray(phase))
@@ -136,3 +138,11 @@ def build_contexts(
         },
         attrs={"lookback_hours": lookback(context, lead), "synthetic": system.attrs["synthetic"]},
     )
+
+
+def write_contexts(
+    system_path: Path, context: Context, forecast: Forecast, train: Days, path: Path
+) -> None:
+    system = read_system(system_path)
+    contexts = build_contexts(system, context, forecast, load_scales(system, forecast, train))
+    write_dataset(contexts, path, "contexts")

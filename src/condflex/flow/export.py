@@ -36,9 +36,8 @@ def _inputs(graph: Graph, inputs: Inputs) -> str | None:
     if inputs.bounds is None:
         return seen
     lower, upper = inputs.bounds  # ONNX's Clip takes only one bound for all features
-    below = graph.node("Relu", graph.node("Sub", lower, seen))
-    above = graph.node("Relu", graph.node("Sub", seen, upper))
-    return graph.node("Sub", graph.node("Add", seen, below), above)
+    raised = graph.node("Relu", graph.node("Sub", seen, lower))
+    return graph.node("Sub", upper, graph.node("Relu", graph.node("Sub", upper - lower, raised)))
 
 
 def _coupling(
@@ -98,13 +97,13 @@ def _context_flow(graph: Graph, network: ContextFlow) -> str:
 
 def check_export(model: Model, network: Network, context: Floats) -> None:
     """Raise unless ONNX Runtime, on the model's graph, gives what torch gives."""
-    context = context[:: max(len(context) // 512, 1)].astype(np.float32)
-    latent = np.random.default_rng(0).standard_normal((len(context), model.dimensions), np.float32)
+    rows = context[:: max(len(context) // 512, 1)].astype(np.float32)
+    latent = np.random.default_rng(0).standard_normal((len(rows), model.dimensions), np.float32)
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(model.proto.SerializeToString(), options)
-    exported = session.run(["y"], {"latent": latent, "context": context})[0]
-    expected = network.generate(latent, context)
+    exported = session.run(["y"], {"latent": latent, "context": rows})[0]
+    expected = network.generate(latent.astype(float), rows.astype(float))
     size = np.abs(expected) + np.maximum(np.abs(expected).mean(axis=0), 1.0)
     error = np.max(np.abs(exported[:, model.about.uncertain] - expected) / size)
     if not error <= AGREEMENT:

@@ -33,7 +33,7 @@ class Graph:
     def linear(self, x: str | None, weight: ArrayLike, bias: str | ArrayLike) -> str:
         """x @ weight + bias, where None stands for an input without columns."""
         if x is None:
-            return bias if isinstance(bias, str) else self.constant([bias])
+            return bias if isinstance(bias, str) else self.constant(np.atleast_2d(bias))
         return self.node("Add", self.node("MatMul", x, weight), bias)
 
     def layer(

@@ -9,7 +9,7 @@ import numpy as np
 import onnx
 from google.protobuf.message import DecodeError
 from onnx import helper, numpy_helper
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from scipy.special import chdtr
 
 from condflex.arrays import Floats
@@ -89,7 +89,11 @@ class Model:
             raise CondflexError(f"{path}: cannot be read as ONNX ({error}).") from error
         found = {entry.key: entry.value for entry in proto.metadata_props}
         check_stamp(found, "model", path)
-        return cls(proto, Description.model_validate_json(found["description"]), str(path))
+        try:
+            about = Description.model_validate_json(found.get("description", ""))
+        except ValidationError as error:
+            raise CondflexError(f"{path}: its `description` is missing or damaged.") from error
+        return cls(proto, about, str(path))
 
     def save(self, path: str | Path) -> None:
         found = stamp("model") | {"description": self.about.model_dump_json()}

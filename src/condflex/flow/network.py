@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 import torch
+from scipy.special import chdtri
 from torch import Tensor, nn
 
 from condflex.arrays import Floats
@@ -17,6 +18,7 @@ from condflex.flow.samples import Samples
 from condflex.flow.scaling import Baseline, Inputs
 
 LOG_SCALE_LIMIT = 6.0
+OUTLIER_CHANCE = 1e-6  # of a normal latent lying past `ContextFlow.far`
 
 
 def _columns(*rows: Floats) -> Tensor:
@@ -73,17 +75,16 @@ class Couplings(nn.Module):
         state[0::2], state[1::2] = halves
         return state
 
-    def surprise(self, state: Tensor, features: Tensor) -> Tensor:
-        """Summed negative log-likelihood, without the normal density's constant."""
+    def inverse(self, state: Tensor, features: Tensor) -> tuple[Tensor, Tensor]:
+        """The latent, even coordinates first, and the summed log volume of `forward` there."""
         if not self.blocks:
-            return 0.5 * state.square().sum()
+            return state, state.new_zeros(())
         halves, scales = [state[0::2], state[1::2]], []
         for side, block in reversed(self.blocks):
             scale, shift = self._step(block, halves[1 - side], features)
             halves[side] = (halves[side] - shift) / scale
             scales.append(scale)
-        latent = torch.cat(halves).view(-1)
-        return torch.add(torch.cat(scales).log().sum(), latent.dot(latent), alpha=0.5)
+        return torch.cat(halves), torch.cat(scales).log().sum()
 
 
 class Network(nn.Module):
@@ -128,7 +129,8 @@ class RealNVP(Network):
         return _columns(state, self.inputs(samples.context))
 
     def surprise(self, batch: Tensor) -> Tensor:
-        return self.couplings.surprise(batch[: self.dimensions], batch[self.dimensions :])
+        latent, volume = self.couplings.inverse(batch[: self.dimensions], batch[self.dimensions :])
+        return torch.add(volume, latent.square().sum(), alpha=0.5)
 
     @torch.no_grad()
     def generate(self, latent: Floats, context: Floats) -> Floats:
@@ -147,7 +149,7 @@ class ContextFlow(Network):
     def __init__(self, baseline: Baseline, layers: list[int], flow: Flow) -> None:
         features, dimensions = baseline.weight.shape
         super().__init__(dimensions, features, np.linalg.slogdet(baseline.colour)[1])
-        self.baseline = baseline
+        self.baseline, self.far = baseline, float(chdtri(dimensions, OUTLIER_CHANCE))
         passed = flow.context_features if flow.blocks else 0
         self.parts = [dimensions, 2 * dimensions, passed]
         self.front = Perceptron([features, *layers, sum(self.parts)])
@@ -174,8 +176,13 @@ class ContextFlow(Network):
         shift, logs, features = self._front(batch[self.dimensions :])
         outer, inner = (-logs).exp().chunk(2)
         state = self.unmix @ ((batch[: self.dimensions] - shift) * outer) * inner
-        log_volume = logs.sum() - batch.shape[1] * torch.linalg.slogdet(self.unmix)[1]
-        return self.couplings.surprise(state, features) + log_volume
+        latent, volume = self.couplings.inverse(state, features)
+        volume = volume + logs.sum() - batch.shape[1] * torch.linalg.slogdet(self.unmix)[1]
+        # Past `far` a sample counts only by its logarithm, or one faulty reading would widen
+        # every set and decide when training stops.
+        size = latent.square().sum(dim=0)
+        tamed = size.clamp(max=self.far) + self.far * (size / self.far).clamp(min=1.0).log()
+        return torch.add(volume, tamed.sum(), alpha=0.5)
 
     @torch.no_grad()
     def generate(self, latent: Floats, context: Floats) -> Floats:

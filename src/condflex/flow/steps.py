@@ -1,26 +1,20 @@
-"""The workflow's steps from a system file to a model file."""
+"""The workflow's step from a contexts file to a model file."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from condflex.config.models import Context, Forecast, Recipe
+from condflex.config.models import Recipe
 from condflex.config.study import Days
-from condflex.data.system import names, read_system
-from condflex.files import read_dataset, write_dataset
-from condflex.flow.contexts import build_contexts, load_scales
+from condflex.data.system import names
+from condflex.files import read_dataset
 from condflex.flow.cube import forecast_cube, linear_cube
 from condflex.flow.model import Model
 from condflex.flow.samples import split_samples
 
-
-def write_contexts(
-    system_path: Path, context: Context, forecast: Forecast, train: Days, path: Path
-) -> None:
-    system = read_system(system_path)
-    contexts = build_contexts(system, context, forecast, load_scales(system, forecast, train))
-    write_dataset(contexts, path, "contexts")
+logger = logging.getLogger(__name__)
 
 
 def make_model(contexts: xr.Dataset, recipe: Recipe, train: Days, centre: Model | None) -> Model:
@@ -30,6 +24,11 @@ def make_model(contexts: xr.Dataset, recipe: Recipe, train: Days, centre: Model 
     if recipe.set != "cube":
         from condflex.flow.learn import learn  # torch takes seconds to import
 
+        if recipe.context.year_harmonics and (train[1] - train[0]).days < 364:
+            logger.warning(
+                "period.train is shorter than a year, so context.year_harmonics shows the model "
+                "seasons that it never learned. Its probabilities may be far off for them."
+            )
         model = learn(fitting, validation, recipe, uncertain)
     elif centre is not None:
         model = forecast_cube(centre)

@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import torch
@@ -28,15 +29,21 @@ class Trained:
 class Adam:
     """Adam with gradient clipping, on all weights as one vector.
 
-    It takes the steps of `torch.optim.Adam`, whose import and bookkeeping cost more than these
+    It takes the steps of `torch.optim.AdamW`, whose import and bookkeeping cost more than these
     small networks do.
     """
 
-    def __init__(self, network: torch.nn.Module, rate: float, clip: float) -> None:
-        self.parameters, self.rate, self.clip = list(network.parameters()), rate, clip
+    def __init__(self, network: torch.nn.Module, training: Training) -> None:
+        self.parameters, self.rate = list(network.parameters()), training.learning_rate
+        self.clip = training.gradient_clip
+        self.shrink = parameters_to_vector(
+            torch.full_like(value, training.weight_decay if name.endswith("weight") else 0.0)
+            for name, value in network.named_parameters()
+        )
         self.weights = parameters_to_vector(self.parameters).detach()
         vector_to_parameters(self.weights, self.parameters)  # now they are views of `weights`
         self.mean, self.square = torch.zeros_like(self.weights), torch.zeros_like(self.weights)
+        self.average, self.memory = self.weights.clone(), training.averaging_steps
         self.steps = 0
 
     def step(self, total: Tensor, count: int) -> None:
@@ -50,7 +57,17 @@ class Adam:
         self.square.lerp_(gradient.square_(), 0.001)
         root = math.sqrt(1 - 0.999**self.steps)
         size = self.rate * root / (1 - 0.9**self.steps)
+        self.weights.addcmul_(self.weights, self.shrink, value=-self.rate)
         self.weights.addcdiv_(self.mean, self.square.sqrt().add_(1e-8 * root), value=-size)
+        self.average.lerp_(self.weights, 1 / min(self.steps, self.memory))
+
+    @contextmanager
+    def averaged(self) -> Iterator[None]:
+        """Within the block, the network has the running average of its weights."""
+        latest = self.weights.clone()
+        self.weights.copy_(self.average)
+        yield
+        self.weights.copy_(latest)
 
 
 def _epoch(network: Network, optimiser: Adam, data: Tensor, batch_size: int) -> float:
@@ -67,12 +84,13 @@ def _train(
     network: Network, fitting: Samples, validation: Samples, training: Training, seed: int
 ) -> Trained:
     data, held = network.prepare(fitting), network.prepare(validation)
-    optimiser = Adam(network, training.learning_rate, training.gradient_clip)
+    optimiser = Adam(network, training)
     result = Trained(network, seed, [], [])
     best, best_weights, mark, idle, stalled = math.inf, None, math.inf, 0, 0
     for epoch in range(1, training.max_epochs + 1):
         loss = _epoch(network, optimiser, data, training.batch_size)
-        score = network.loss(held)
+        with optimiser.averaged():
+            score = network.loss(held)
         if not math.isfinite(loss + score):
             logger.warning("seed %d: training diverged in epoch %d", seed, epoch)
             break
@@ -80,7 +98,7 @@ def _train(
         result.validation_loss.append(score)
         stalled += 1
         if score < best:
-            best, best_weights, stalled = score, optimiser.weights.clone(), 0
+            best, best_weights, stalled = score, optimiser.average.clone(), 0
         elif stalled > training.decay_patience:
             optimiser.rate, stalled = optimiser.rate * training.decay, 0
         mark, idle = (score, 0) if score < mark - training.stop_gain else (mark, idle + 1)
