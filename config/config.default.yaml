@@ -227,6 +227,10 @@ training:
   seeds: 1
   # Of Adam.
   learning_rate: 0.005
+  # As in AdamW: each step shrinks the weights by this times the learning rate.
+  weight_decay: 0.0
+  # Validate and keep a running average of the weights over about this many steps.
+  averaging_steps: 1
   # Hours per step.
   batch_size: 2048
   # Largest gradient norm.
@@ -266,13 +270,13 @@ variants:
     centre: nf_td
   nf_rich:
     set: flow
-    context: {lags: [1], changes: [1, 2], daily_changes: [1], hour_harmonics: 3, year_harmonics: 1}
+    context: {lags: [1], changes: [1, 2, 3, 23, 25], daily_changes: [1, 2], hour_harmonics: 4, year_harmonics: 2}
     flow: {blocks: 2, hidden_units: 8, context_layers: [64, 64]}
-    training: {batch_size: 512, decay_patience: 3, stop_patience: 12, validation_share: 0.1, calibration_share: 0.1, block_hours: 48}
+    training: {batch_size: 512, weight_decay: 0.3, averaging_steps: 200, decay_patience: 5, stop_patience: 16, validation_share: 0.1, calibration_share: 0.15, block_hours: 72}
   ellipsoid:
     set: ellipsoid
-    context: {lags: [1], changes: [1, 2], daily_changes: [1], hour_harmonics: 3, year_harmonics: 1}
-    training: {batch_size: 512, decay_patience: 3, stop_patience: 12, validation_share: 0.1, calibration_share: 0.1, block_hours: 48}
+    context: {lags: [1], changes: [1, 2, 3, 23, 25], daily_changes: [1, 2], hour_harmonics: 4, year_harmonics: 2}
+    training: {batch_size: 512, weight_decay: 0.3, averaging_steps: 200, decay_patience: 5, stop_patience: 16, validation_share: 0.1, calibration_share: 0.15, block_hours: 72}
 
 # Named sets of overrides, run beside this one. Example: {tight: {grid: {line_scale: 0.2}}}
 scenarios: {}
