@@ -5,7 +5,6 @@ rule compile_kernels:
         "logs/compile_kernels.log",
     benchmark:
         "logs/compile_kernels.tsv"
-    priority: 5
     threads: 1
     resources:
         mem_mb=memory(1000),
