@@ -42,11 +42,15 @@ include: "rules/report.smk"
 include: "rules/experiments.smk"
 
 
+for step in workflow.rules:  # one environment serves them all
+    step.conda_env = str(Path(workflow.basedir, "envs", "environment.yaml"))
+
+
 rule all:
+    default_target: True
     input:
         RESULTS,
         expand("resources/{run}/checked.txt", run=plan.runs),
-    default_target: True
 
 
 rule download:

@@ -14,19 +14,16 @@ rule compile_kernels:
         "../scripts/compile_kernels.py"
 
 
-def solve_inputs(wildcards):
-    """One function for all three, as Snakemake spends time on each in each of many jobs."""
-    run, variant = wildcards.run, wildcards.variant
-    return {
-        "system": plan.system(run),
-        "contexts": plan.contexts(run, variant),
-        "licence": licence_check(run, variant),
-    }
-
-
 rule solve_hours:
     input:
-        unpack(solve_inputs),
+        # One function for all three: Snakemake spends time on each, in each of many jobs.
+        unpack(
+            lambda w: {
+                "system": plan.system(w.run),
+                "contexts": plan.contexts(w.run, w.variant),
+                "licence": licence_check(w.run, w.variant),
+            }
+        ),
         model="results/{run}/models/{variant}.onnx",
         kernels="resources/kernels.txt",
     output:

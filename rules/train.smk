@@ -7,8 +7,8 @@ rule build_contexts:
         "logs/{run}/build_contexts/{variant}.log",
     benchmark:
         "logs/{run}/build_contexts/{variant}.tsv"
-    localrule: True
     priority: 1000
+    localrule: True
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -32,8 +32,8 @@ rule check_study:
         "logs/{run}/check_study.log",
     benchmark:
         "logs/{run}/check_study.tsv"
-    localrule: True
     priority: 1000
+    localrule: True
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -82,8 +82,8 @@ rule publish_model:
         "logs/{run}/publish_model/{variant}.log",
     benchmark:
         "logs/{run}/publish_model/{variant}.tsv"
-    localrule: True
     priority: 20
+    localrule: True
     threads: 1
     resources:
         mem_mb=memory(200),

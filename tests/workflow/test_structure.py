@@ -5,9 +5,12 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
+from packaging.requirements import Requirement
 
 from condflex.paths import PACKAGE, workflow_root
 from condflex.workflow import code
@@ -71,6 +74,18 @@ def python(program, *arguments, **options):
 def snakefile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("empty")
     return json.loads(python(LIST_RULES, workflow_root() / "Snakefile", cwd=folder))
+
+
+def test_the_environments_hold_every_dependency():
+    project = tomllib.loads((workflow_root() / "pyproject.toml").read_text())["project"]
+    envs = workflow_root() / "envs"
+    pins = dict(pin.lower().split("==") for pin in (envs / "requirements.txt").read_text().split())
+    conda = yaml.safe_load((envs / "environment.yaml").read_text())["dependencies"]
+    renamed = {"torch": "pytorch-cpu", "snakemake": "snakemake-minimal"}
+    for line in project["dependencies"]:
+        needed = Requirement(line)
+        assert pins[needed.name] in needed.specifier
+        assert line.replace(needed.name, renamed.get(needed.name, needed.name)) in conda
 
 
 def test_imports_run_one_way():
