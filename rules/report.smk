@@ -1,3 +1,5 @@
+from condflex.workflow.results import run_files
+
 RESULTS = expand(
     "results/{run}/{file}", run=plan.runs, file=["summary.csv", "run.json", "report.html"]
 )
@@ -64,21 +66,9 @@ rule compare_scenarios:
         "../scripts/compare_scenarios.py"
 
 
-def run_files(wildcards):
-    """The results that run.json lists, and the contexts that they came from."""
-    run = plan[wildcards.run]
-    names = ["schedules.csv", "schedules.nc", "summary.csv", "feasibility_by_hour.csv"]
-    names += ["scenarios.csv"] if run.scenarios else []
-    names += [f"models/{variant}.onnx" for variant in run.run.variants]
-    return {
-        "results": [f"results/{wildcards.run}/{name}" for name in names],
-        "contexts": [plan.contexts(wildcards.run, variant) for variant in run.run.variants],
-    }
-
-
 rule record_run:
     input:
-        unpack(run_files),
+        unpack(lambda w: run_files(plan, w.run)),
         system=lambda w: plan.system(w.run),
     output:
         record="results/{run}/run.json",
@@ -99,7 +89,7 @@ rule record_run:
 
 rule write_report:
     input:
-        unpack(run_files),
+        unpack(lambda w: run_files(plan, w.run)),
         record="results/{run}/run.json",
         system="results/{run}/system.nc",
     output:

@@ -21,7 +21,11 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWar
 
 BUSES = ["<script>a&b</script>", r"$\frac{x$", "_Köln", "{{ 7*7 }}"]
 STORIES = {"_mine": "..sc-", "007": "..pe.l.", "NA": ".u..."}
-CATALOGUE = {"_mine": {}, "007": {"set": "ellipsoid"}, "NA": {"set": "cube", "centre": "_mine"}}
+CATALOGUE = {
+    "_mine": {"training": {"max_epochs": 4}},
+    "007": {"set": "ellipsoid"},
+    "NA": {"set": "cube", "centre": "_mine"},
+}
 OUTLINE = "MULTIPOLYGON (((5 47, 15 47, 15 55, 5 55, 5 47), (9 50, 10 50, 10 51, 9 50)))"
 
 
@@ -122,6 +126,7 @@ def test_the_page_shows_the_runs_numbers_and_settings(awkward):
     assert page.tables["lines"][1][-2:] == [f"{100 * 2 / 39:.1f}"] * 2
     assert "3 test hours are left out" in page.texts["title-summary"]
     assert "2 hour(s) failed numerically" in page.html
+    assert "_mine stopped at training.max_epochs" in page.texts["figure-training"]
     assert "Paper: feasible" not in page.tables["summary"][0]
     settings = page.texts["settings"].partition("Made by")[0]
     assert yaml.safe_load(settings) == Results.read(folder).record["config"]
@@ -168,6 +173,7 @@ def test_one_cube_on_one_bus_for_one_hour(tmp_path):
     assert "lines" not in page.tables
     assert "The paper's data differ" in page.html
     assert "bus count 1 (paper: 3)" in page.html
+    del page.texts["settings"]
     assert "synthetic" not in "".join([*page.texts.values(), *figures["summary"]])
 
 
@@ -194,13 +200,15 @@ def test_fifty_buses_with_a_load_each(tmp_path):
 
 def test_scenarios_appear_only_if_the_record_lists_them(awkward, tmp_path):
     configs = {"a": {"grid": {"window": 0.05}}, "a-tight": {"grid": {"window": 0.02}}}
-    summaries = dict.fromkeys(configs, awkward[0] / "summary.csv")
-    write_scenarios(configs, summaries, tmp_path / "results" / "scenarios.csv")
-    assert Results.read(finished_run(tmp_path, {"cube": "."})).scenarios is None
+    folder = finished_run(tmp_path, {"cube": "."})
+    summaries = {"a": folder / "summary.csv", "a-tight": awkward[0] / "summary.csv"}
+    write_scenarios(configs, summaries, folder / "scenarios.csv")
+    assert Results.read(folder).scenarios is None
     results = Results.read(finished_run(tmp_path, {"cube": "."}, extra=["scenarios.csv"]))
     rows = Page(render(results, {})).tables["scenarios"]
-    assert rows[0][:3] == ["Scenario", "grid.window", "Variant"]
-    assert rows[5][:5] == ["tight (synthetic)", "0.02", "007", "13", "61.5"]
+    assert rows[1] == ["(main) · grid.window: 0.05"]
+    assert rows[3] == ["tight · grid.window: 0.02 · synthetic data"]
+    assert rows[5][:3] == ["007", "13", "61.5"]
 
 
 def test_a_redefined_variant_is_not_set_beside_the_paper():

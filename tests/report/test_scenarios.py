@@ -1,4 +1,5 @@
 import pandas as pd
+from workflow_support import Study
 
 from condflex.config.load import load_runs
 from condflex.report.scenarios import compare
@@ -46,3 +47,11 @@ def test_lists_mappings_and_a_redefined_variant_are_shown():
 def test_a_setting_never_becomes_a_formula():
     table = compared({"x": {"data": {"tables": {"buses": "=1+1"}}}})
     assert table["data.tables.buses"].iloc[-1] == '"=1+1"'
+
+
+def test_every_run_gets_a_report_and_only_the_main_one_the_comparison(tmp_path):
+    pending = Study(tmp_path, scenarios={"tight": {"grid": {"line_scale": 0.2}}}).pending()
+    for run in ("synthetic", "synthetic-tight"):
+        names = ["report.html", "figures", "run.json", "system.nc", "models/cube.onnx"]
+        assert {f"results/{run}/{name}" for name in names} <= pending
+    assert [path for path in pending if "scenarios" in path] == ["results/synthetic/scenarios.csv"]

@@ -126,7 +126,7 @@ def test_closing_lines(tmp_path, synthetic):
 
 def test_rounding_never_hides_the_last_failure():
     assert [percent(x) for x in (1, 0.99999, 1e-5, 0, "", np.nan)] == [
-        *("100.0", "99.9", "0.1", "0.0", "-", "-")
+        *("100.0", ">99.9", "<0.1", "0.0", "-", "-")
     ]
 
 

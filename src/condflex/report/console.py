@@ -13,11 +13,12 @@ WARNINGS = {
 
 
 def percent(share: float | str) -> str:
-    """A share in per cent. Only all hours give 100.0, and only none 0.0."""
+    """A share in per cent. Rounding never turns nearly all into all, or few into none."""
     value = 100 * float(share) if share != "" else math.nan
     if math.isnan(value):
         return NOTHING
-    return f"{min(max(value, 0.1), 99.9) if 0 < value < 100 else value:.1f}"
+    text = f"{value:.1f}"
+    return text if value in (0, 100) else {"0.0": "<0.1", "100.0": ">99.9"}.get(text, text)
 
 
 def interval(low: float | str, high: float | str) -> str:

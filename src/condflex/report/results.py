@@ -55,6 +55,15 @@ class Results:
         return {name: model for name, model in self.models.items() if model.about.set != "cube"}
 
     @property
+    def cut_short(self) -> list[str]:
+        """The variants whose training ran into its limit on epochs."""
+        return [
+            name
+            for name, model in self.learned.items()
+            if len(model.about.validation_loss) >= self.config.recipe(name).training.max_epochs
+        ]
+
+    @property
     def baseline(self) -> str:
         """The variant that the others' set points are compared with."""
         return "cube" if "cube" in self.variants else self.variants[0]

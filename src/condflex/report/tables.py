@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from condflex.config.models import Variant
@@ -13,6 +14,7 @@ from condflex.report import paper
 from condflex.report.calibration import share_held
 from condflex.report.console import NOTHING, interval, percent
 from condflex.report.results import Results
+from condflex.report.scenarios import MAIN
 from condflex.report.summary import CAUSES, STATUSES
 
 LEVELS = (0.5, 0.9, 0.99)
@@ -22,7 +24,7 @@ LEVELS = (0.5, 0.9, 0.99)
 class Table:
     title: str
     head: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[str]]  # a row with a single cell is a heading
     texts: int = 1  # so many columns hold words; the others hold numbers
 
 
@@ -85,26 +87,38 @@ def variants(results: Results) -> Table:
     return Table("The variants", ["Variant", "Set", "Placed by"], rows, texts=3)
 
 
+def _heading(run: pd.Series, main: pd.Series) -> str:
+    """The main run names every setting that varies, and a scenario those that it changes."""
+    settings = run.loc["variant":"hours"].iloc[1:-1]
+    parts = [
+        f"{key}: {value}"
+        for key, value in settings.items()
+        if run["scenario"] == MAIN or value != main[key]
+    ]
+    if run["data"] != main["data"]:
+        parts.append("synthetic data" if run["data"] == "synthetic" else "data not synthetic")
+    return " \N{MIDDLE DOT} ".join([run["scenario"], *parts])
+
+
 def scenarios(results: Results) -> Table | None:
     if results.scenarios is None:
         return None
-    table = results.scenarios
-    settings = list(table.loc[:, "variant":"hours"].columns[1:-1])
-    rows = [
-        [
-            row["scenario"] + (" (synthetic)" if row["data"] == "synthetic" else ""),
-            *(row[key] for key in (*settings, "variant")),
-            _number(int(row["hours"])),
-            percent(row["feasible_share"]),
-            interval(row["feasible_share_low"], row["feasible_share_high"]),
-            percent(row["ceiling"]),
-            percent(row["mean_coverage"]),
+    rows = []
+    for _, run in results.scenarios.groupby("scenario", sort=False):
+        rows.append([_heading(run.iloc[0], results.scenarios.iloc[0])])
+        rows += [
+            [
+                row["variant"],
+                _number(int(row["hours"])),
+                percent(row["feasible_share"]),
+                interval(row["feasible_share_low"], row["feasible_share_high"]),
+                percent(row["ceiling"]),
+                percent(row["mean_coverage"]),
+            ]
+            for row in run.to_dict("records")
         ]
-        for row in table.to_dict("records")
-    ]
-    labels = ["Scenario", *settings, "Variant"]
-    head = [*labels, "Hours", "Feasible %", "95 % interval", "Ceiling %", "Coverage %"]
-    return Table("Scenarios, with the settings that differ", head, rows, texts=len(labels))
+    head = ["Variant", "Hours", "Feasible %", "95 % interval", "Ceiling %", "Coverage %"]
+    return Table("Scenarios, with the settings that differ", head, rows)
 
 
 def calibration(results: Results) -> Table:
