@@ -8,7 +8,12 @@ import numpy as np
 from condflex.arrays import Floats
 from condflex.power.dispatch import serve
 from condflex.power.grid import FIRST_LINE, Grid, Injection
-from condflex.power.programs import binaries_per_witness, local_step, mixed_integer_search
+from condflex.power.programs import (
+    binaries_per_witness,
+    local_step,
+    mixed_integer_search,
+    refuted_by_bounds,
+)
 from condflex.solve.problem import Design, Witnesses
 from condflex.solve.ridge import Ridge
 
@@ -60,7 +65,7 @@ class Balance:
 class Commitment:
     """The hour in full."""
 
-    def __init__(self, grid: Grid, injection: Injection, max_binaries: int = 400) -> None:
+    def __init__(self, grid: Grid, injection: Injection, max_binaries: int) -> None:
         self.grid, self.injection, self.max_binaries = grid, injection, max_binaries
         self.relaxation = Balance(grid, injection)
         self._known: dict[bytes, Ridge] = {}
@@ -109,7 +114,7 @@ class Commitment:
         chosen = set(overloads.argmax(axis=0)[overloads.max(axis=0) > level - 1.0].tolist())
         while True:
             if len(chosen) * binaries_per_witness(self.grid) > self.max_binaries:
-                return False
+                return refuted_by_bounds(self.grid, injected, witnesses.rows, level)
             found = mixed_integer_search(self.grid, injected[sorted(chosen)], loads, level)
             if isinstance(found, bool):
                 return found

@@ -19,6 +19,8 @@ WIDE_WINDOWS, LINE_MARGIN = 1e-3, 1e-5
 class Skeleton(NamedTuple):
     program: Program
     x: Ints
+    lower: Ints
+    upper: Ints
     worst: Ints
     overload: Ints
 
@@ -35,7 +37,7 @@ def _skeleton(grid: Grid, loads: Floats, level: float = np.inf) -> Skeleton:
     program.rows((1.0, upper), (1.0, worst), lower=loads.max())
     program.rows((1.0, lower), (-1.0, worst), upper=loads.min())
     program.rows((1.0, overload), (-1.0, worst), upper=0.0)
-    return Skeleton(program, x, worst, overload)
+    return Skeleton(program, x, lower, upper, worst, overload)
 
 
 def _tidy(grid: Grid, x: Floats) -> Floats:
@@ -66,7 +68,7 @@ def local_step(
     grid: Grid, injected: Floats, rows: Ints, around: list[Floats]
 ) -> tuple[Floats, float]:
     """Best set points with line flows linearised `around` earlier ones, and the value promised."""
-    program, x, worst, overload = _skeleton(grid, -injected.sum(axis=1))
+    program, x, _, _, worst, overload = _skeleton(grid, -injected.sum(axis=1))
     on_line = rows >= FIRST_LINE
     lines = rows[on_line] - FIRST_LINE
     for point in around:
@@ -74,6 +76,26 @@ def local_step(
         program.rows((slope, x), (-1.0, overload), upper=grid.limit[lines] - offset)
     values = program.optimum()
     return _tidy(grid, values[x]), float(values[worst][0])
+
+
+def refuted_by_bounds(grid: Grid, injected: Floats, rows: Ints, level: float) -> bool:
+    """Whether g <= level <= 0 is out of reach even if each generator, anywhere in its window,
+    did what is best for the witness's line. One LP, for grids too large for the MILP.
+
+    Outputs sum to the net load, so any constant can be taken out of a line's transfer factors;
+    their weighted median loses least.
+    """
+    loads, on_line = -injected.sum(axis=1), rows >= FIRST_LINE
+    program, _, lower, upper, _, overload = _skeleton(grid, loads, level)
+    program.rows((1.0, overload), lower=-grid.capacity.min())
+    lines = rows[on_line] - FIRST_LINE
+    factors = grid.directed[lines]
+    median = np.quantile(factors, 0.5, axis=1, weights=grid.reach, method="inverted_cdf")
+    rest = factors - median[:, None]
+    fixed = (factors * injected[on_line]).sum(axis=1) + median * loads[on_line]
+    least = (np.maximum(rest, 0.0), lower), (np.minimum(rest, 0.0), upper)
+    program.rows(*least, (-1.0, overload), upper=grid.limit[lines] - fixed)
+    return program.solve().impossible
 
 
 def _stages(grid: Grid) -> Floats:
@@ -100,7 +122,7 @@ def mixed_integer_search(
     Else True if none exist, False at the node limit. Output is x + move, clipped to [0, rating];
     binaries say where the clip acts.
     """
-    program, x, _, overload = _skeleton(grid, loads, level)
+    program, x, _, _, _, overload = _skeleton(grid, loads, level)
     program.rows((1.0, overload), lower=-grid.capacity.min())
     moves, rating, reach = _stages(grid), grid.rating, grid.reach
     rises, column = np.diff(moves, axis=0).T, np.newaxis

@@ -25,6 +25,7 @@ from condflex.solve.problem import (
 )
 
 ROUNDS = 8  # of adding witnesses at one size
+BISECTIONS = 5
 STEP_BACK = 0.998  # the proof runs this far inside, so that it has room even at tolerance 0
 STEP_OUT = 0.5  # of the allowed gap: how far outside the upper bound is sought
 RETREATS = (0.997, 0.9, 0.7, 0.4, 0.15, 0.03)  # sizes tried once the work limit is reached
@@ -131,6 +132,18 @@ class _Solve:
             x, witnesses = rival.x, rival.witnesses
         return False
 
+    def _refuted_from(self, low: float, x: Floats) -> float:
+        """A looser upper bound, where the global search could not decide at `low`."""
+        upper, high = self.upper, min(self.upper, self.cap)
+        for _ in range(BISECTIONS if low < high and not self._spent else 0):
+            self.iterations += 1
+            middle = (low + high) / 2
+            if self.problem.search(self._witnesses(self.problem, x, middle), x, 0.0) is True:
+                upper = high = middle
+            else:
+                low = middle
+        return upper
+
     def _bound_above(self, trial: Trial, ceiling: float) -> Trial:
         """Close the gap to `upper`, moving on to a better x wherever one turns up."""
         while trial.radius < self.cap:
@@ -140,7 +153,7 @@ class _Solve:
                 return trial
             rival = self._rival(trial, min(radius, self.cap), 0.0)
             if isinstance(rival, bool):
-                self.upper = min(radius, self.cap) if rival else self.upper
+                self.upper = min(radius, self.cap) if rival else self._refuted_from(radius, trial.x)
                 return trial
             trial = rival
             if rival.radius < ceiling:

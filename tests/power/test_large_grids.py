@@ -1,0 +1,35 @@
+"""Where the MILP is too large, its stand-in must never refute set points that exist."""
+
+import numpy as np
+import pytest
+
+from condflex.power.programs import refuted_by_bounds
+from condflex.solve.adversary import adversary_for
+from solver_support import plain_g, random_case
+
+
+def test_the_weaker_bound_is_true_and_not_empty():
+    refuted = 0
+    for seed in range(15):
+        case = random_case(seed, 3, "ellipsoid")
+        index, injection = case.solve(), case.scheduler.injection(case.load)
+        if index.status != "optimal":
+            continue
+        adversary = adversary_for(case.scheduler.shape(case.context), 0.0)
+        g = case.grid.constraints(index.x, injection)
+
+        def is_refuted(size, case=case, adversary=adversary, g=g, injection=injection):
+            points, rows = adversary.worst(g, np.sqrt(size)).witnesses()
+            return refuted_by_bounds(case.grid, injection(points), rows, 0.0)
+
+        assert not is_refuted(0.98 * index.delta)
+        refuted += is_refuted(4 * index.delta)
+    assert refuted >= 5
+
+
+@pytest.mark.parametrize("kind", ["ellipsoid", "cube"])
+def test_thirty_buses_get_a_proven_set(kind):
+    case = random_case(0, 30, kind, max_binaries=0)
+    index = case.solve()
+    assert 0 < index.delta <= index.delta_upper
+    assert plain_g(case.grid, index.x, case.injections(index.delta, 2000)).max() <= 25
