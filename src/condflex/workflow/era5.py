@@ -86,7 +86,7 @@ def _sarah_obstacles(folder: str, years: list[int]) -> Iterator[str]:
         if absent:
             yield (
                 f"data.era5.weather.sarah_dir: {folder} lacks the {product} files of {len(absent)} "
-                f"days in {_listed(sorted({day.year for day in absent}))}, the first being "
+                f"of the days in {_listed(sorted({day.year for day in absent}))}, the first being "
                 f"{product}in{absent[0]:%Y%m%d}*.nc. Order them from CM SAF, or set it to null "
                 "to use ERA5 alone."
             )

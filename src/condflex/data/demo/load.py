@@ -21,8 +21,8 @@ def demo_load(years: Iterable[int], seed: int) -> pd.Series:
         hours = whole_years([year])
         local = hours.tz_localize("UTC").tz_convert("Europe/Berlin")
         daily = np.interp(local.hour, list(DAY), list(DAY.values()))
-        weekly = np.interp(local.dayofweek + (local.hour - 12) / 24, range(7), WEEK, period=7)
-        yearly = 1 + 0.06 * np.cos(2 * np.pi * (hours.dayofyear.to_numpy() - 15) / 365.25)
+        weekly = np.interp(local.day_of_week + (local.hour - 12) / 24, range(7), WEEK, period=7)
+        yearly = 1 + 0.06 * np.cos(2 * np.pi * (hours.day_of_year.to_numpy() - 15) / 365.25)
         chance = 1 + 0.025 * persistent((seed, STREAM), year, 1, memory=40)[:, 0]
         parts.append(pd.Series(MEAN_MW * daily * weekly * yearly * chance, hours))
     return pd.concat(parts)

@@ -47,7 +47,7 @@ def _sun(hours: pd.DatetimeIndex) -> tuple[Floats, Floats]:
 
 def _year(year: int, seed: int) -> xr.Dataset:
     hours = whole_years([year])
-    winter = np.cos(2 * np.pi * (hours.dayofyear.to_numpy()[:, None] - 10) / 365.25)
+    winter = np.cos(2 * np.pi * (hours.day_of_year.to_numpy()[:, None] - 10) / 365.25)
     afternoon = np.cos(2 * np.pi * (hours.hour.to_numpy()[:, None] - 13) / 24)
     storm = _field((seed, 0), year, WIND_LAYERS)
     usual = np.where(AT_SEA, 8.4, 4.5 + 0.2 * (CELLS["y"].to_numpy() - 47.5))

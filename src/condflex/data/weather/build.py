@@ -19,6 +19,7 @@ def build_cutout(settings: Weather, year: int, path: str | Path) -> None:
     """atlite takes any file at its path for finished, so work in a fresh folder and move it."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
+    hours = whole_years([year])
     west, south, east, north = settings.bounds
     source: dict[str, object] = {"module": "era5"}
     if settings.sarah_dir:
@@ -34,7 +35,7 @@ def build_cutout(settings: Weather, year: int, path: str | Path) -> None:
             y=slice(south, north),
             dx=settings.resolution,
             dy=settings.resolution,
-            time=str(year),
+            time=slice(hours[0], hours[-1]),
             **source,
         )
         try:
@@ -46,6 +47,6 @@ def build_cutout(settings: Weather, year: int, path: str | Path) -> None:
                 "connection and your key, and that you have accepted the ERA5 licence on its site."
             ) from None
         cutout.data.close()
-        with open_cutout(partial, whole_years([year])):
+        with open_cutout(partial, hours):
             pass
         partial.replace(path)
