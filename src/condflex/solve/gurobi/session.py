@@ -90,7 +90,7 @@ def _load(gp: ModuleType, model: Any, program: Program, objective: Value) -> Non
         elif kind == "relu":
             model.addGenConstrMax(result, arguments, constant=0.0)
         elif kind == "power":
-            model.addConstr(result == (arguments[0] ** exponent))
+            model.addConstr(result == arguments[0] ** exponent)
         else:
             grown = gp.nlfunc.exp(arguments[0])
             model.addConstr(result == (grown if kind == "exp" else gp.nlfunc.log(1 + grown)))
@@ -117,7 +117,8 @@ class Search:
         if status not in (codes.OPTIMAL, codes.NODE_LIMIT, codes.SOLUTION_LIMIT):
             raise FloatingPointError(f"Gurobi ended with status {status}.")
         solution = np.array(model.getAttr("X", model.getVars())) if model.SolCount else None
-        return Outcome(solution, getattr(model, "ObjBound", math.inf), spent)
+        fallback = model.ObjVal if status == codes.OPTIMAL else math.inf  # an LP may have no bound
+        return Outcome(solution, getattr(model, "ObjBound", fallback), spent)
 
 
 class Session:
