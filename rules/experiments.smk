@@ -1,41 +1,32 @@
-from condflex.experiments.design import fits
+from condflex.experiments.design import ILLUSTRATIONS, SWEEPS, flow_files
 from condflex.experiments.runs import VARIANTS, merged_runs, run_names
 
 MAIN = plan.main.run.name
 TWO_BUSES = run_names(plan.main, "two_buses")
 (CONGESTED,) = run_names(plan.main, "congested")
-ILLUSTRATIONS, SWEEPS = ["two_moons", "annulus"], ["flow_size", "training_size", "solve_time"]
-EXPERIMENT_FOLDERS = {
-    **dict.fromkeys(ILLUSTRATIONS + SWEEPS, "results/experiments"),
-    **dict.fromkeys(["two_buses", "congested"], f"results/{MAIN}/experiments"),
+EXPERIMENTS = {
+    name: [f"{folder}/experiments/{name}.{kind}" for kind in ("csv", "png")]
+    for folder, names in [
+        ("results", ILLUSTRATIONS + SWEEPS),
+        (f"results/{MAIN}", ["two_buses", "congested"]),
+    ]
+    for name in names
 }
-
-
-def experiment_files(*names):
-    return [f"{EXPERIMENT_FOLDERS[n]}/{n}.{kind}" for n in names for kind in ("csv", "png")]
-
-
-def example_inputs(wildcards):
-    needed = fits(wildcards.experiment, plan.main.experiments.size)
-    return {
-        "flows": [f"resources/experiments/{fit.name}.onnx" for fit in needed],
-        "kernels": "resources/kernels.txt",
-    }
 
 
 rule experiments:
     """Every experiment of the paper beside the main study. Each is also a target of its own."""
     input:
-        experiment_files(*EXPERIMENT_FOLDERS),
+        *EXPERIMENTS.values(),
 
 
-for experiment in EXPERIMENT_FOLDERS:
+for experiment in EXPERIMENTS:
 
     rule:
         name:
             experiment
         input:
-            experiment_files(experiment),
+            EXPERIMENTS[experiment],
 
 
 rule fit_example:
@@ -58,7 +49,8 @@ rule fit_example:
 
 rule draw_example:
     input:
-        unpack(example_inputs),
+        flows=lambda w: flow_files(w.experiment, plan.main.experiments.size),
+        kernels="resources/kernels.txt",
     output:
         table="results/experiments/{experiment}.csv",
         figure="results/experiments/{experiment}.png",
@@ -81,7 +73,8 @@ rule draw_example:
 
 rule sweep_example:
     input:
-        unpack(example_inputs),
+        flows=lambda w: flow_files(w.experiment, plan.main.experiments.size),
+        kernels="resources/kernels.txt",
     output:
         table="results/experiments/{experiment}.csv",
         figure="results/experiments/{experiment}.png",

@@ -27,6 +27,8 @@ def _recipe(settings: dict[str, Any]) -> Recipe:
     for key in settings.keys() - known:
         raise CondflexError(f"fit_flow has no setting '{key}'. {suggest(key, known)}")
     flow = {key: value for key, value in settings.items() if key in FLOW_SETTINGS}
+    if flow.get("blocks") == 0 and flow.get("context_layers") is None:
+        raise CondflexError("With blocks=0 and no context_layers, there is nothing to train.")
     try:
         return Recipe(
             set="flow",

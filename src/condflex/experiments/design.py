@@ -3,6 +3,7 @@
 from itertools import product
 from typing import NamedTuple
 
+ILLUSTRATIONS, SWEEPS = ["two_moons", "annulus"], ["flow_size", "training_size", "solve_time"]
 PAPER_SAMPLES, PAPER_SEEDS = 100_000, range(5)
 
 
@@ -41,3 +42,7 @@ def fits(experiment: str, size: str) -> list[Fit]:
         "training_size": (["moons"], [3], [12], samples, seeds),
     }
     return [Fit(*values) for values in product(*factors[experiment])]
+
+
+def flow_files(experiment: str, size: str) -> list[str]:
+    return [f"resources/experiments/{fit.name}.onnx" for fit in fits(experiment, size)]
