@@ -74,17 +74,17 @@ def test_sweeps(experiment, flows, tmp_path):
         assert (learned["compact_variables"] < learned["full_variables"]).all()
 
 
-def test_the_best_seed_is_judged_on_validation_data_over_both_moons():
+def test_the_best_seed_is_judged_on_validation_data():
     table = pd.DataFrame(
         {
             "example": "moons",
             "set": ["flow"] * 4 + ["cube"],
-            "seed": pd.array([0, 0, 1, 1, None], "Int64"),
+            "case": ["c=0", "c=1", "c=0", "c=1", "c=0"],
             "coverage_validation": [0.9, 0.2, 0.6, 0.6, 0.1],
-            "coverage_empirical": [0.9, 0.9, 0.1, 0.1, 0.1],
+            "coverage_empirical": [0.1, 0.9, 0.9, 0.1, 0.1],
         }
     )
-    assert best_seeds(table).tolist() == [False, False, True, True, True]
+    assert best_seeds(table).tolist() == [True, False, False, True, True]
 
 
 def test_the_full_sweep_is_the_paper_s_and_shares_its_flows():

@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from condflex.api.index import flexibility_index
@@ -70,12 +69,6 @@ def solve_all(flows: Flows, solver: SolverName, cubes: bool) -> pd.DataFrame:
 
 
 def best_seeds(table: pd.DataFrame) -> pd.Series:
-    """The paper's remedy: of each example's flows, the one that covers most.
-
-    It is judged on the validation data, averaged over the cases. Cubes have no rivals.
-    """
-    flows = table[table["set"] == "flow"]
-    scores = flows.groupby(["example", "seed"])["coverage_validation"].mean()
-    winners = scores.groupby("example").idxmax().tolist()
-    won = pd.MultiIndex.from_frame(table[["example", "seed"]]).isin(winners)
-    return pd.Series(np.where(table["set"] == "flow", won, True), table.index)
+    """The paper's remedy: for each case, the flow whose set covers most of the validation data."""
+    winners = table.groupby(["example", "case", "set"])["coverage_validation"].idxmax()
+    return pd.Series(table.index.isin(winners), table.index)
