@@ -135,7 +135,7 @@ def test_killed_runs_resume_and_give_the_same_table_with_other_chunks(finished, 
     leftover = tmp_path / f"resources/{RUN}/contexts/.partial-0123456789ab-nf.nc"
     leftover.write_text("half")
 
-    first_chunk = [*SNAKEMAKE, "--prioritize", CHUNK]
+    first_chunk = [*SNAKEMAKE, f"--prioritize={CHUNK}"]
     with stopped_in(study, first_chunk, f"logs/{RUN}/solve_hours/nf/1.log") as process:
         kept = {path: (tmp_path / path).stat().st_mtime_ns for path in (MODEL, CHUNK)}
     assert process.returncode == -signal.SIGKILL

@@ -47,6 +47,7 @@ class Console(logging.Filter):
     def __init__(self, workflow: Any, brief: bool) -> None:
         super().__init__()
         self.workflow, self.brief = workflow, brief
+        self.folder = Path.cwd()  # with --directory, Snakemake leaves it again before the end
         self.executing = self.succeeded = False
         self.done = 0
         self.runs: list[str] = []
@@ -91,5 +92,6 @@ class Console(logging.Filter):
             return
         made = {Path(path) for job in self.workflow.dag.jobs for path in job.output}
         for run in self.runs:
-            if (folder := Path("results", run)) / "summary.csv" in made:
-                print(f"\n{closing_lines(folder)}")
+            summary = Path("results", run, "summary.csv")
+            if summary in made and (self.folder / summary).is_file():
+                print(f"\n{closing_lines(self.folder / summary.parent)}")
