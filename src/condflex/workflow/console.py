@@ -31,6 +31,9 @@ def explain(error: BaseException | None) -> str | None:
     while error is not None:
         if isinstance(error, CondflexError):
             return str(error)
+        # Of an exception in a rule's function, Snakemake keeps only the text.
+        if found := re.search(r"CondflexError: (.*?)\n\s*Wildcards:", str(error), re.DOTALL):
+            return found[1]
         if isinstance(error, LockException):
             return f"{BUSY} If none is, add --unlock once."
         if isinstance(error, MissingInputException):
