@@ -1,12 +1,4 @@
-def licence_seats(run):
-    """For the resource gurobi_seats, which `--resources gurobi_seats=N` limits."""
-    return int(plan[run].solver.name == "gurobi")
-
-
-def licence_check(run, variant=None):
-    """What a job that solves the hours of one variant, or of all, waits for."""
-    variants = [variant] if variant else plan[run].run.variants
-    return [f"resources/{run}/gurobi_size/{name}.txt" for name in variants if licence_seats(run)]
+include: "gurobi_inputs.smk"
 
 
 rule check_licence:

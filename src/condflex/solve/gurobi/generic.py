@@ -8,8 +8,8 @@ import numpy as np
 from condflex.arrays import Floats
 from condflex.config.gurobi import Form, Gurobi
 from condflex.flow.model import Model
-from condflex.sets.expression import Expression, Recorder, Value
-from condflex.sets.tape import ANCHOR, LINEAR, PRODUCT, RELU, Tape
+from condflex.sets.expression import Recorder, Value
+from condflex.sets.tape import Tape
 from condflex.solve.gurobi.index import discretise
 from condflex.solve.gurobi.lower import LowerLevel
 from condflex.solve.gurobi.problem import Written
@@ -17,8 +17,9 @@ from condflex.solve.gurobi.program import Program
 from condflex.solve.gurobi.region import Region, walk
 from condflex.solve.gurobi.session import Session
 from condflex.solve.gurobi.translate import translate
-from condflex.solve.kernels.point import curve, outputs_at
+from condflex.solve.kernels.point import outputs_at
 from condflex.solve.problem import Index, Limits
+from condflex.solve.replay import replay
 
 
 class Recorded:
@@ -31,19 +32,7 @@ class Recorded:
     def write(
         self, x: Sequence[Value], y: Sequence[Value], states: Sequence[Value], compact: bool
     ) -> Written:
-        """Play the tape again. What depends on plain numbers alone becomes a number."""
-        g, nodes = self.g, [*x, *y]
-        for i in range(g.inputs, len(g.op)):
-            op, edges = int(g.op[i]), range(g.start[i], g.start[i + 1])
-            parts = [nodes[g.source[edge]] * float(g.weight[edge]) for edge in edges]
-            value = parts[0] * parts[1] if op == PRODUCT else sum(parts, float(g.bias[i]))
-            if op in (LINEAR, ANCHOR, PRODUCT):
-                nodes.append(value)
-            elif isinstance(value, Expression):
-                nodes.append(value.apply(op, float(g.exponent[i])))
-            else:
-                nodes.append(max(value, 0.0) if op == RELU else curve(op, g.exponent[i], value)[0])
-        return Written([nodes[i] for i in g.outputs], [])
+        return Written(replay(self.g, [*x, *y], range(len(self.g.outputs))), [])
 
     def values(self, x: Floats, y: Floats) -> Floats:
         return outputs_at(self.g, np.hstack((np.tile(x, (len(y), 1)), y)))
