@@ -152,6 +152,7 @@ def test_new_variants_calibrate_on_hours_that_training_never_saw(variant):
     ("entry", "message"),
     [
         ({"flow": {"context_layer": [8]}}, "variants.bad.flow.*context_layers"),
+        ({"flow": {"blocks": 0}}, "variants.bad.*flow.blocks is 0"),
         ({"centre": "nf"}, "only a cube"),
         ({"set": "cube", "context": {"lags": [2]}}, "learns nothing"),
         ({"context": {"lags": [0]}}, "variants.bad.context.lags"),

@@ -127,6 +127,12 @@ class Recipe(Section):
     flow: Flow
     training: Training
 
+    @model_validator(mode="after")
+    def _learns_something(self) -> Self:
+        if self.set == "flow" and not self.flow.blocks and self.flow.context_layers is None:
+            raise ValueError("flow.blocks is 0 and flow.context_layers is null, so nothing learns")
+        return self
+
 
 RICH_CONTEXT = Context(
     lags=[1], changes=[1, 2, 3, 23, 25], daily_changes=[1, 2], hour_harmonics=4, year_harmonics=2
