@@ -15,7 +15,8 @@ from condflex.data.tables import read_tables
 from condflex.experiments.merging import two_buses
 from condflex.experiments.power import Snapshot, write_congested, write_two_buses
 from condflex.experiments.runs import VARIANTS, drawn_hour
-from condflex.flow.steps import write_contexts, write_model
+from condflex.flow.contexts import write_contexts
+from condflex.flow.steps import write_model
 from condflex.workflow.plan import Plan
 
 
@@ -23,7 +24,7 @@ from condflex.workflow.plan import Plan
 def system(tmp_path, monkeypatch):
     write_synthetic_tables(tmp_path)
     monkeypatch.chdir(tmp_path)
-    system = read_tables(Tables(synthetic=True))
+    system = read_tables(Tables(synthetic=True)).copy(deep=True)
     system["admittance_mw"][:] = [1e5, 3e5, 2e5]  # north-south, east-north, south-east
     return system
 

@@ -31,7 +31,7 @@ from condflex.solve.traced import Traced, with_design
 
 SOLVERS = ("native", "gurobi")
 TOLERANCE = 0.05  # each constraint reaches the solver in units that make this its tolerance
-AS_IN_PAPER = Gurobi(alpha=1.0, alpha_cube=1.0)  # its two-moons example, at that tolerance
+AS_IN_PAPER = Gurobi(alpha=1.0, alpha_cube=1.0, numeric_focus=None)  # for its two moons
 RELATIVE_TOLERANCE = 1e-4  # the default, as a share of a constraint's spread
 CUBE_CAPS = (1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6)  # tried in turn: a cube has no natural end
 MAX_ITERATIONS = 2000

@@ -38,10 +38,10 @@ VIEWS = {"two_moons": ([-9.0, -5.5], [7.5, 5.5]), "annulus": ([-1.5, -1.5], [1.5
 def _panel(axes: Axes, rows: pd.DataFrame, flows: Flows, experiment: str) -> dict[str, Artist]:
     name, case = rows.iloc[0][["example", "case"]]
     example, (lower, upper) = EXAMPLES[name], np.array(VIEWS[experiment])
-    points, grid = example.points(2000, TEST_SEED, case), mesh(lower, upper)
+    (x, y), grid = example.points(2000, TEST_SEED, case).T, mesh(lower, upper)
     axes.contourf(*grid, example.g(grid), [0, np.inf], colors=[FAILING], alpha=0.5)
     drawn: dict[str, Artist] = {"infeasible": Patch(color=FAILING, alpha=0.5, linewidth=0)}
-    drawn["data"] = axes.scatter(*points.T, s=2, color=GREY, alpha=0.5, linewidths=0)
+    drawn["data"] = axes.scatter(x, y, s=2, color=GREY, alpha=0.5, linewidths=0)
     for _, row in rows.iterrows():
         if row["set"] == "cube":
             drawn["cube"] = draw_set(axes, edge(mean_cube(name, case), row["delta"], None), "cube")
@@ -63,7 +63,7 @@ def write_illustration(
     table = solve_all(flows, solver, cubes=moons)  # the annulus's mean is infeasible
     keys = table[["example", "case", "set"]].itertuples(index=False, name=None)
     table = table.assign(chosen=best_seeds(table), paper_coverage=[PAPER[key] for key in keys])
-    cases = table[table["chosen"]].groupby(["example", "case"], sort=False)
+    cases = table[table["chosen"]].groupby("case")
     with styled():
         figure, every = panels(len(cases), height=2.4 if moons else 4.2, sharey=True)
         for axes, (_, rows) in zip(every, cases, strict=True):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -50,11 +51,12 @@ def write_congested(
         drawn: dict[str, Artist] = {}
         for variant, share in zip(table["variant"], table["feasible_share"], strict=True):
             own = by_hour[by_hour["variant"] == variant]
-            look = {"color": COLOUR[KINDS[variant]], "marker": "o"}
-            line = axes.plot(own["hour"], 100 * own["feasible_share"], **look)[0]
+            kind = KINDS[variant]
+            look = "o-" if kind == "flow" else "x:"  # they often coincide
+            line = axes.plot(own["hour"], 100 * own["feasible_share"], look, color=COLOUR[kind])[0]
             drawn[f"{variant}: {100 * share:.1f} %"] = line
         ceiling = 100 * table["ceiling"].iloc[0]
-        drawn[f"ceiling: {ceiling:.1f} %"] = axes.axhline(ceiling, color=INK, linestyle="--")
+        drawn[f"mean ceiling: {ceiling:.1f} %"] = axes.axhline(ceiling, color=INK, linestyle="--")
         axes.set(xlabel="hour of the day (UTC)", xticks=range(0, 24, 3))
         axes.set(ylabel="feasible hours (%)", ylim=(0, 102))
         axes.set_title(f"Line ratings scaled by {line_scale:g}; {table['hours'][0]} test hours")
@@ -71,6 +73,7 @@ class Snapshot:
     index: Index
     outline: Floats
     load: Floats
+    forecast: Floats
     realised: Floats
 
     @classmethod
@@ -94,9 +97,10 @@ class Snapshot:
             )
         with scheduler.engine() as engine:
             index = engine(context, scheduler.injection(load))
-        outline = edge(UncertaintySet(scheduler.model), index.delta, context)
+        sets = UncertaintySet(scheduler.model)
+        outline, forecast = edge(sets, index.delta, context), sets.transform([0, 0], context)[0]
         top = 1.0 if scheduler.model.about.set == "cube" else np.inf
-        return cls(scheduler, index, np.clip(outline, 0.0, top), load, realised)
+        return cls(scheduler, index, np.clip(outline, 0.0, top), load, forecast, realised)
 
     def g(self, y: Floats) -> Floats:
         """The largest constraint value (MW) at each row of capacity factors."""
@@ -118,13 +122,17 @@ def _plane(axes: Axes, snapshots: Mapping[str, Snapshot], grid: Floats) -> dict[
     for variant, snapshot in snapshots.items():
         kind = KINDS[variant]
         values = snapshot.g(grid.reshape(2, -1).T).reshape(grid.shape[1:])
-        dashes = "--" if kind == "flow" else ":"
+        dashes: Literal["--", ":"] = "--" if kind == "flow" else ":"
         if values.min() < 0 < values.max():
             axes.contourf(*grid, values, [-np.inf, 0], colors=[COLOUR[kind]], alpha=0.07)
             axes.contour(*grid, values, [0], colors=[COLOUR[kind]], linestyles=dashes)
         drawn[f"{kind}: set"] = draw_set(axes, snapshot.outline, kind)
         drawn[f"{kind}: feasible"] = Line2D([], [], color=COLOUR[kind], linestyle=dashes)
-    drawn["realised"] = axes.scatter(*snapshot.realised, color=FAILING, s=18, zorder=3)
+    if all(snapshot.index.status == "infeasible" for snapshot in snapshots.values()):
+        note = "No sets: no set points serve the forecast."
+        axes.text(0.03, 0.03, note, transform=axes.transAxes)
+    drawn["forecast"] = axes.scatter(*snapshot.forecast, color=INK, marker="+", zorder=3)
+    drawn["realised"] = axes.scatter(*snapshot.realised, color=FAILING, marker="o", zorder=3)
     x, y = (f"capacity factor, {literal(bus)}" for bus in snapshot.scheduler.grid.buses)
     axes.set(xlabel=x, ylabel=y)
     axes.label_outer()

@@ -1,6 +1,7 @@
 """Two moons over the size of the flow and of its training set."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.artist import Artist
@@ -16,7 +17,7 @@ from condflex.solve.gurobi import model_size
 WHISKERS = "Mean over seeds; whiskers reach the lowest and the highest."
 
 
-def _whiskers(axes: Axes, x: pd.Series, y: pd.Series, **look: object) -> Artist:
+def _whiskers(axes: Axes, x: pd.Series, y: pd.Series, **look: Any) -> Artist:
     spread = y.astype(float).groupby(x.astype(float)).agg(["mean", "min", "max"])
     reach = (spread[["min", "max"]].T - spread["mean"]).abs()
     return axes.errorbar(spread.index, spread["mean"], reach, capsize=2, **look).lines[0]
