@@ -152,12 +152,12 @@ def test_the_search_for_imports_agrees_with_pythons_parser():
 
 
 def test_each_rule_has_the_fingerprint_of_its_script(snakefile):
-    """Downloads are exempt: a new version need not fetch the same file again."""
+    """Downloads, cutouts among them, are exempt: a new version need not fetch the same file again."""
     assert not [
         rule["name"]
         for rule in snakefile["rules"]
         if f"scripts/{rule['script']}" not in (rule["code"] or [])
-        and not rule["name"].startswith(("retrieve_", "download_"))
+        and not rule["name"].startswith(("retrieve_", "download_", "build_cutout"))
     ]
 
 
