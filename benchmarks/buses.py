@@ -25,7 +25,7 @@ from condflex.files import read_dataset
 from condflex.power.chunk import load_scheduler
 from condflex.solve.kernels.warm import warm_up
 
-BUSES = {"nf_td": (3, 6, 8, 10, 12), "nf_rich": (3, 6, 8, 10, 12), "ellipsoid": (3, 6, 12, 25, 50)}
+BUSES = {"nf_td": (3, 6, 9, 12, 16), "nf_rich": (3, 6, 9, 12, 16), "ellipsoid": (3, 6, 12, 25, 50)}
 SIZES = sorted({count for counts in BUSES.values() for count in counts})
 
 
@@ -89,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, help="keep the models here, and reuse them")
     parser.add_argument("--figure", type=Path)
-    parser.add_argument("--hours", type=int, default=48, help="a quarter for flows past 8 buses")
+    parser.add_argument("--hours", type=int, default=48, help="a quarter for flows past 9 buses")
     given = parser.parse_args()
     cases = [(name, count, 1.0) for name, counts in BUSES.items() for count in counts]
     cases += [("nf_td", 6, 0.2), ("nf_rich", 6, 0.2), ("ellipsoid", 50, 0.6)]
@@ -99,7 +99,7 @@ def main() -> None:
         rows = []
         with threadpool_limits(1):
             for name, count, scale in cases:
-                hours = given.hours // (4 if count > 8 and name != "ellipsoid" else 1)
+                hours = given.hours // (4 if count > 9 and name != "ellipsoid" else 1)
                 rows.append(measure(folder / "resources" / f"buses-{count}", name, hours, scale))
     table = pd.DataFrame(rows)
     print(table.to_string(index=False, float_format="{:.3g}".format))

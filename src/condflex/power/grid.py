@@ -1,7 +1,8 @@
 """The power system: DC line flows, and how generators follow the net load."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -113,18 +114,25 @@ class Grid:
 
         Beyond the sum of the bounds, the unmet balance is spread by the same factors.
         """
+        return self._responses(np.asarray(x, dtype=float).tobytes())
+
+    @cached_property
+    def _responses(self) -> Callable[[bytes], Response]:
+        return lru_cache(16)(lambda key: self._response(np.frombuffer(key)))
+
+    def _response(self, x: Floats) -> Response:
         share, (lower, upper) = self.participation, self.bounds(x)
         runs = share > 0
         first, last = (lower - x)[runs] / share[runs], (upper - x)[runs] / share[runs]
-        if np.ptp(first) <= SAME_KNOT and np.ptp(last) <= SAME_KNOT:
+        if max(first.max() - first.min(), last.max() - last.min()) <= SAME_KNOT:
             return Response(x - share * x.sum(), np.zeros(0), np.zeros((0, len(x))))
         marks = np.sort(np.concatenate((first, last)))
-        marks = marks[np.append(True, np.diff(marks) > SAME_KNOT)]
+        marks = marks[np.concatenate(([True], marks[1:] - marks[:-1] > SAME_KNOT))]
         middles = (marks[1:] + marks[:-1])[:, None] / 2
         moving = share[runs] * ((first < middles) & (middles < last))
-        slopes = np.tile(share, (len(marks) + 1, 1))
+        slopes = np.full((len(marks) + 1, len(x)), share)
         slopes[1:-1, runs] = moving / moving.sum(axis=1, keepdims=True)
-        kinks = np.diff(slopes, axis=0)
+        kinks = slopes[1:] - slopes[:-1]
         bent = np.abs(kinks).max(axis=1) > 1e-13
         knots = np.clip(x + marks[bent, None] * share, lower, upper).sum(axis=1)
         return Response(lower - share * lower.sum(), knots, kinks[bent])

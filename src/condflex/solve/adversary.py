@@ -73,9 +73,18 @@ class Searching(Adversary):
         self.counterexamples = origin  # kept as they are, and as directions
         self.outward = origin[:0]
         self.scanned = (0, 0.0)  # number of constraints, and radius, of the last wide scan
+        self.composed = (b"", image.tape)
 
     def _tape(self, g: Constraints) -> Tape:
-        return compose(self.image.tape, g.tape() if isinstance(g, Ridge) else g)
+        if not isinstance(g, Ridge):
+            return compose(self.image.tape, g)
+        # Most calls of an hour differ only in their offsets, which are the tape's last biases.
+        key = b"".join(part.tobytes() for part in (g.linear, g.axis, g.knots, g.kinks))
+        if key != self.composed[0]:
+            self.composed = key, compose(self.image.tape, g.tape())
+        tape = self.composed[1]
+        tape.bias[-len(g.offset) :] = g.offset
+        return tape
 
     def worst(self, g: Constraints, radius: float) -> Worst:
         tape, ball = self._tape(g), self.image.ball
