@@ -44,7 +44,7 @@ def call(study, capsys):
     return call
 
 
-def write_history(study, path, hours=30, coming=True):
+def write_history(study, path, hours=60, coming=True):
     recent = study.series[study.series["time"] <= HOUR].tail(hours + 1).copy()
     recent.loc[recent["time"] == HOUR, [f"cf_{bus}" for bus in BUSES]] = np.nan
     (recent if coming else recent[:-1]).to_csv(path, index=False)
