@@ -135,6 +135,7 @@ def _plane(axes: Axes, snapshots: Mapping[str, Snapshot], grid: Floats) -> dict[
     drawn["realised"] = axes.scatter(*snapshot.realised, color=FAILING, marker="o", zorder=3)
     x, y = (f"capacity factor, {literal(bus)}" for bus in snapshot.scheduler.grid.buses)
     axes.set(xlabel=x, ylabel=y)
+    axes.locator_params(nbins=5)
     axes.label_outer()
     return drawn
 
