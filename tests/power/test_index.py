@@ -90,6 +90,16 @@ def test_an_hour_that_nothing_serves(net_load, least):
     assert plain_g(case.grid, index.x, case.injections(0, 1))[0] == pytest.approx(least, abs=0.01)
 
 
+def test_a_line_that_forces_an_imbalance_is_named_as_the_limit():
+    """Bus 1 needs 2,200 MW more than its own plant gives, over a line of 500 MW."""
+    case = linear_case("flow", line_mw=500)
+    case.load[1] += 12_200
+    index = case.solve()
+    assert index.status == "infeasible"
+    assert index.values[0] == pytest.approx(1700 / 1.4, abs=0.01)  # bus 1 takes 40 % of a shortfall
+    assert case.scheduler.limiting(index) == "line:l0"
+
+
 @pytest.mark.parametrize("kind", ["flow", "ellipsoid"])
 def test_p_feasible_of_a_linear_model_is_a_normal_probability(kind):
     case = linear_case(kind, window=0.02)

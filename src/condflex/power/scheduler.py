@@ -88,9 +88,9 @@ class Scheduler:
         if index.status == "capped":
             return "cap"
         values = index.values
-        balance = values[:FIRST_LINE].max()
-        if values.max() > balance + 0.01:
-            return self.grid.constraint_name(int(values.argmax()))
+        # Set points trade balance for a line's relief until the two tie; the line is the reason.
+        if values[FIRST_LINE:].max(initial=-np.inf) >= values[:FIRST_LINE].max() - 1.0:
+            return self.grid.constraint_name(FIRST_LINE + int(values[FIRST_LINE:].argmax()))
         if index.status != "infeasible" and abs(values[SHORTFALL] - values[SURPLUS]) <= 25:
             return "balance"
         return self.grid.constraint_name(int(values[:FIRST_LINE].argmax()))
