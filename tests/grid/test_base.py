@@ -32,6 +32,19 @@ def test_the_fleet_is_that_of_the_year_and_the_rest_is_listed(inputs):
     assert base.origin.ignored_mw == {"Hydro": 70, "onshore plants not located in the country": 12}
 
 
+def test_plants_that_name_another_country_are_counted(inputs):
+    edit(inputs, "plants.csv", "Germany,200", "Deutschland,200")
+    assert "name another country are left out: 1,199 MW" in " ".join(base_of(**inputs).origin.notes)
+
+
+def test_tables_saved_another_way_give_the_same_load(inputs):
+    clean = base_of(**inputs).buses
+    edit(inputs, "people.csv", FILES["people.csv"], "Population;Region\n3000;west\n1000;east\n")
+    regions = pd.read_csv(inputs["regions"])
+    regions.to_csv(inputs["regions"], sep=";", index=False, encoding="utf-8-sig")
+    pd.testing.assert_frame_equal(base_of(**inputs).buses, clean)
+
+
 def test_another_year_has_its_own_plants_and_warns_that_nothing_is_scaled(inputs):
     base = base_of(**inputs, **OTHER_YEAR)
     mw = base.plants.groupby("kind")["mw"].sum().to_dict()

@@ -84,11 +84,11 @@ def _sarah_obstacles(folder: str, years: list[int]) -> Iterator[str]:
         days = {date(year, 1, 1) + timedelta(day) for year in years for day in range(366)}
         absent = sorted(day for day in days if day.year in years and f"{day:%Y%m%d}" not in found)
         if absent:
+            short = _listed(sorted({day.year for day in absent}))
             yield (
                 f"data.era5.weather.sarah_dir: {folder} lacks the {product} files of {len(absent)} "
-                f"of the days in {_listed(sorted({day.year for day in absent}))}, the first being "
-                f"{product}in{absent[0]:%Y%m%d}*.nc. Order them from CM SAF, or set it to null "
-                "to use ERA5 alone."
+                f"of the days in {short}, the first being {product}in{absent[0]:%Y%m%d}*.nc. "
+                "Order them from CM SAF, or set it to null to use ERA5 alone."
             )
 
 
@@ -100,12 +100,12 @@ def cutout_obstacles(weather: Weather, years: Iterable[int]) -> Iterator[str]:
     if weather.cutouts == "prebuilt":
         if absent := [year for year in wanted if year not in PREBUILT_YEARS]:
             yield (
-                f"data.era5.weather.cutouts: there is no prebuilt cutout of {_listed(absent)}, only "
-                f"of {_listed(PREBUILT_YEARS)}. Change the periods, or set it to `build`."
+                f"data.era5.weather.cutouts: there is no prebuilt cutout of {_listed(absent)}, "
+                f"only of {_listed(PREBUILT_YEARS)}. Change the periods, or set it to `build`."
             )
     elif weather.cutouts == "build":
         if absent := [year for year in wanted if not FIRST_ERA5_YEAR <= year < date.today().year]:
-            yield f"period: ERA5 has whole years from {FIRST_ERA5_YEAR} on, but not {_listed(absent)}."
+            yield f"period: ERA5 has whole years from {FIRST_ERA5_YEAR}, but not {_listed(absent)}."
         if not _has_credentials():
             yield (
                 f"Building the cutouts of {_listed(wanted)} needs an account at "

@@ -88,7 +88,7 @@ def _with_fleet(
             *listed.attrs["notes"],
         ]
         known = KNOWN_TOTALS_MW.get((settings.country, settings.fleet_year), {})
-        totals = {kind: mw for kind, mw in known.items() if kind in set(plants["kind"])} | totals
+        totals = {kind: known[kind] for kind in plants["kind"].unique() if kind in known} | totals
         if not totals.keys() & set(RENEWABLES):
             notes.append("Plant lists miss much small solar; set data.era5.totals_mw to make up.")
             logger.warning(notes[-1])

@@ -23,7 +23,12 @@ def _read(path: Path, texts: Sequence[str], numbers: Sequence[str] = ()) -> pd.D
     """The layout quotes with `'`. Cells stay text, except in the `numbers` columns."""
     try:
         table = pd.read_csv(
-            path, quotechar="'", dtype=str, keep_default_na=False, encoding_errors="replace"
+            path,
+            quotechar="'",
+            skipinitialspace=True,
+            dtype=str,
+            keep_default_na=False,
+            encoding_errors="replace",
         )
     except (ValueError, OSError) as error:
         raise CondflexError(f"{path}: not a table in PyPSA-Eur's csv layout ({error}).") from None

@@ -12,7 +12,8 @@ import shapely
 from condflex.config.tables import Reading
 from condflex.config.weather import READING, Carriers
 from condflex.data.grid.network import Network
-from condflex.data.sheets import Layout, key, read_numbers, read_sheet
+from condflex.data.sheets import Layout, Sheet, key, read_numbers, read_sheet
+from condflex.data.sheets.sheet import tidy
 from condflex.errors import CondflexError
 
 NEEDED = {
@@ -28,6 +29,12 @@ TEXTS = {"fuel": NEEDED["Fueltype"], "technology": "technology", "country": "cou
 BORDER, SEA = 0.1, 4.0
 # Installed at the end of 2018 (Bundesnetzagentur | SMARD.de, CC BY 4.0).
 KNOWN_TOTALS_MW = {("DE", 2018): {"onshore": 52_394.0, "offshore": 6_393.0, "solar": 44_036.0}}
+
+
+def _few_texts(sheet: Sheet, column: str) -> pd.Series:
+    """Quick for a long column that repeats a few words."""
+    cells = sheet.cells(column).to_pandas()
+    return cells.map({text: tidy(text) for text in cells.unique()})
 
 
 def read_plant_list(
@@ -48,7 +55,7 @@ def read_plant_list(
     plants = read_numbers(sheet, list(numeric)).rename(columns=numeric)
     plants = plants.reindex(columns=[*COLUMNS, *YEARS])
     for name in TEXTS:
-        plants[name] = sheet.texts(found[name]) if name in found else ""
+        plants[name] = _few_texts(sheet, found[name]) if name in found else ""
     sheet.refuse((plants["mw"] < 0).to_numpy(), found["mw"], "{} is not 0 MW or more.")
     for name in YEARS.keys() & found.keys():
         sheet.refuse((plants[name] > 9999).to_numpy(), found[name], "{} is not a year.")
@@ -57,7 +64,10 @@ def read_plant_list(
     if not on_land.any():
         raise sheet.error(None, found["y"], "no plant lies in the area of the grid.")
     ours = (country == country[on_land].mode()[0]) | (on_land & (country == ""))
-    plants = plants[ours & ~(plants["first"] > year) & ~(plants["last"] < year)]
+    running = ~(plants["first"] > year) & ~(plants["last"] < year)
+    if foreign := plants["mw"][running & on_land & ~ours].sum():
+        sheet.note(f"plants in the area that name another country are left out: {foreign:,.0f} MW.")
+    plants = plants[ours & running]
     if unrated := int(plants["mw"].isna().sum()):
         sheet.note(f"plants without a capacity are left out: {unrated:,}.")
     at_sea = plants["technology"].str.contains("offshore", case=False)

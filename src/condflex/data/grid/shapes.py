@@ -13,6 +13,7 @@ from condflex.config.tables import Reading
 from condflex.config.weather import READING
 from condflex.data.grid.network import nearest
 from condflex.data.sheets import Layout, read_numbers, read_sheet
+from condflex.data.sheets.sheet import tidy
 from condflex.errors import CondflexError
 
 NUTS_CODES = {"GR": "EL", "GB": "UK"}
@@ -25,14 +26,15 @@ OFFSHORE_DEGREES = 0.4  # about the distance of German wind farms from the coast
 
 def _open(path: Path) -> gpd.GeoDataFrame:
     if path.suffix.lower() == ".csv":
-        table = pd.read_csv(path, dtype=str, encoding_errors="replace").dropna(how="all")
+        with path.open(errors="replace") as text:
+            mark = max(",;\t", key=text.readline().count)
+        table = pd.read_csv(path, sep=mark, dtype=str, encoding_errors="replace")
+        table = table.dropna(how="all").dropna(how="all", axis="columns")
         for name, cells in table.items():
             if len(cells) and cells.str.match(r"\s*(MULTI)?POLYGON", case=False).all():
                 shapes = gpd.GeoSeries.from_wkt(cells)
                 return gpd.GeoDataFrame(table.drop(columns=name), geometry=shapes)
-        raise ValueError(
-            "no column holds a polygon in WKT in every row; are cells split by commas?"
-        )
+        raise ValueError("under the first row, no column holds only polygons in WKT")
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             if member := next(filter(NUTS_3.search, archive.namelist()), None):
@@ -55,7 +57,7 @@ def read_shapes(path: Path, country: str) -> gpd.GeoSeries:
         shapes = shapes.set_index(shapes.columns[0])
     if not isinstance(shapes, gpd.GeoDataFrame) or not shapely.area(shapes.geometry.array).any():
         raise CondflexError(f"{path}: holds no polygon for {country}.")
-    shapes = shapes.geometry.dropna().rename(index=lambda name: str(name).strip())
+    shapes = shapes.geometry.dropna().rename(index=lambda name: tidy(str(name)))
     shapes = shapes.to_crs(4326) if shapes.crs else shapes
     if np.abs(shapes.total_bounds).max() > 180:
         raise CondflexError(f"{path}: not in longitude and latitude, and names no other system.")
@@ -74,7 +76,7 @@ def read_population(path: Path, regions: pd.Index, reading: Reading) -> pd.Serie
     sheet = read_sheet(path, Layout({"population": PEOPLE}), reading, READING)
     if not (column := sheet.find(PEOPLE)):
         raise sheet.error(None, None, "the file is empty.")
-    first = next(iter(sheet.columns))
+    first = next((name for name in sheet.columns if name != column), column)
     names = pd.Index(sheet.texts(first))
     people = read_numbers(sheet, [column])[column].set_axis(names)
     wanted = names.isin(regions)
