@@ -78,6 +78,18 @@ def test_training_stops_when_idle_and_returns_to_its_best_epoch():
     assert run.network.loss(run.network.prepare(VALIDATION)) == min(run.validation_loss)
 
 
+@pytest.mark.parametrize(("dimensions", "epochs"), [(3, 4), (30, 3)])
+def test_a_large_covariance_must_gain_more_to_go_on(dimensions, epochs):
+    samples = random_samples(600, dimensions, 2)
+
+    def losses(gain):
+        rule = {"stop_gain": gain, "stop_patience": 2, "max_epochs": 4}
+        return learned("ellipsoid", samples, samples, **rule).about.validation_loss
+
+    first, _, third, _ = losses(0)
+    assert len(losses((first - third) / 2)) == epochs
+
+
 def test_divergence_names_the_setting():
     with pytest.raises(CondflexError, match="learning_rate"):
         learned("nf", learning_rate=1e30)

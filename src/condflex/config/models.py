@@ -93,7 +93,7 @@ class Training(Section):
     stop_patience: PositiveInt = 20
     """Stop after this many epochs without a gain of stop_gain in validation loss."""
     stop_gain: float = Field(0.001, ge=0)
-    """See stop_patience."""
+    """See stop_patience. A context network in k > 3 dimensions must gain (k / 3)^2 times this."""
     validation_share: float = Field(0.15, gt=0, le=0.5)
     """Share of the training period held out to stop the training and to pick among seeds."""
     calibration_share: float = Field(0.0, ge=0, le=0.3)

@@ -90,6 +90,8 @@ class Couplings(nn.Module):
 class Network(nn.Module):
     """Maps a standard normal latent to data, given a context."""
 
+    gain_unit = 1.0  # of training.stop_gain
+
     def __init__(self, dimensions: int, features: int, log_volume: float) -> None:
         """`log_volume` is that of the fixed map from the network's units to the data's."""
         super().__init__()
@@ -150,6 +152,8 @@ class ContextFlow(Network):
         features, dimensions = baseline.weight.shape
         super().__init__(dimensions, features, np.linalg.slogdet(baseline.colour)[1])
         self.baseline, self.far = baseline, float(chdtri(dimensions, OUTLIER_CHANCE))
+        # A large covariance keeps gaining a little for hundreds of epochs.
+        self.gain_unit = max(dimensions / 3, 1.0) ** 2
         passed = flow.context_features if flow.blocks else 0
         self.parts = [dimensions, 2 * dimensions, passed]
         self.front = Perceptron([features, *layers, sum(self.parts)])

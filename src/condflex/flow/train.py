@@ -85,7 +85,7 @@ def _train(
 ) -> Trained:
     data, held = network.prepare(fitting), network.prepare(validation)
     optimiser = Adam(network, training)
-    result = Trained(network, seed, [], [])
+    result, gain = Trained(network, seed, [], []), training.stop_gain * network.gain_unit
     best, best_weights, mark, idle, stalled = math.inf, None, math.inf, 0, 0
     for epoch in range(1, training.max_epochs + 1):
         loss = _epoch(network, optimiser, data, training.batch_size)
@@ -101,7 +101,7 @@ def _train(
             best, best_weights, stalled = score, optimiser.average.clone(), 0
         elif stalled > training.decay_patience:
             optimiser.rate, stalled = optimiser.rate * training.decay, 0
-        mark, idle = (score, 0) if score < mark - training.stop_gain else (mark, idle + 1)
+        mark, idle = (score, 0) if score < mark - gain else (mark, idle + 1)
         if idle >= training.stop_patience:
             break
         if epoch % 200 == 0:
