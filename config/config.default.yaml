@@ -243,7 +243,7 @@ training:
   decay_patience: 10
   # Stop after this many epochs without a gain of stop_gain in validation loss.
   stop_patience: 20
-  # See stop_patience.
+  # See stop_patience. A context network in k > 3 dimensions must gain (k / 3)^2 times this.
   stop_gain: 0.001
   # Share of the training period held out to stop the training and to pick among seeds.
   validation_share: 0.15
