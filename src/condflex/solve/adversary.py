@@ -16,6 +16,8 @@ from condflex.solve.kernels.point import outputs_at
 from condflex.solve.problem import Constraints, Witnesses
 from condflex.solve.ridge import Ridge
 
+REMEMBERED = 12  # earlier worst points, since other set points favour other local maxima
+
 
 class Worst(NamedTuple):
     """For each constraint, the largest value found and its point."""
@@ -69,7 +71,7 @@ class Searching(Adversary):
         self.image, self.gain = image, gain
         origin = np.zeros((1, image.tape.inputs))
         self.centre = outputs_at(image.tape, origin)[0]
-        self.recent = origin  # the last worst points, scaled to radius 1
+        self.recent = origin  # the latest worst points, scaled to radius 1
         self.counterexamples = origin  # kept as they are, and as directions
         self.outward = origin[:0]
         self.scanned = (0, 0.0)  # number of constraints, and radius, of the last wide scan
@@ -95,7 +97,7 @@ class Searching(Adversary):
             starts.append(radius * _directions(tape.inputs, ball))
         values, latent = climb(tape, np.concatenate(starts), radius, ball, self.gain)
         if radius > 0:
-            self.recent = latent / radius
+            self.recent = np.concatenate((latent / radius, self.recent))[: REMEMBERED + len(latent)]
         return Worst(values, outputs_at(self.image.tape, latent))
 
     def prove(

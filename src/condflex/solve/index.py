@@ -203,7 +203,8 @@ class _Solve:
             if trial.radius == 0 and trial.value > FEASIBLE:
                 return self._index("infeasible" if trial.best else "limit", 0.0, x)
             capped = trial.radius >= self.cap and self.upper == math.inf
-            delta = self.limits.cap if capped else STEP_BACK * self._size(trial.radius)
+            size = self._size(min(trial.radius, self.upper))
+            delta = self.limits.cap if capped else STEP_BACK * size
             budget = self.limits.max_boxes // 2 - self.boxes
             held = delta == 0 or self._proves(x, delta, self.limits.tolerance / 2, budget)
             if held:
