@@ -152,7 +152,7 @@ def test_the_search_for_imports_agrees_with_pythons_parser():
 
 
 def test_each_rule_has_the_fingerprint_of_its_script(snakefile):
-    """Downloads, cutouts among them, are exempt: a new version need not fetch the same file again."""
+    """Downloads and cutouts are exempt: a new version need not fetch them again."""
     assert not [
         rule["name"]
         for rule in snakefile["rules"]
