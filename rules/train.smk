@@ -62,7 +62,7 @@ rule train_model:
     priority: 10
     threads: 1
     resources:
-        mem_mb=memory(1500),
+        mem_mb=memory(2000),
         gate=1,
     params:
         recipe=lambda w: plan[w.run].recipe(w.variant).plain(),
