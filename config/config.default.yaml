@@ -175,7 +175,7 @@ solver:
   max_boxes: 1000000
   # Work limit per hour: set-point subproblems solved.
   max_iterations: 400
-  # Work limit: a larger set-point MILP gives way to a weaker bound, so the hour may end as `limit`.
+  # Work limit: a set-point MILP with more binaries gives way to a weaker bound.
   max_binaries: 120
   # A flow with more dimensions gets a warning and a hundredth of max_boxes.
   max_flow_dimensions: 8

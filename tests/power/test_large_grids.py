@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from solver_support import plain_g, random_case
 
 from condflex.power.programs import refuted_by_bounds
 from condflex.solve.adversary import adversary_for
-from solver_support import plain_g, random_case
 
 
 def test_the_weaker_bound_is_true_and_not_empty():

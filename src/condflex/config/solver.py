@@ -13,14 +13,14 @@ class Solver(Section):
     """native needs no licence; gurobi is the paper's own method."""
     tolerance_mw: NonNegativeFloat = 25.0
     """No limit is exceeded by more than this anywhere in a reported set."""
-    max_coverage: float = Field(default=0.9999, gt=0, lt=1)
+    max_coverage: float = Field(0.9999, gt=0, lt=1)
     """Stop growing a set once it holds this much probability (status `capped`)."""
     max_boxes: PositiveInt = 1_000_000
     """Work limit per hour: latent boxes bounded."""
     max_iterations: PositiveInt = 400
     """Work limit per hour: set-point subproblems solved."""
-    max_binaries: int = Field(default=120, ge=0)
-    """Work limit: a larger set-point MILP gives way to a weaker bound, so the hour may end as `limit`."""
+    max_binaries: int = Field(120, ge=0)
+    """Work limit: a set-point MILP with more binaries gives way to a weaker bound."""
     max_flow_dimensions: PositiveInt = 8
     """A flow with more dimensions gets a warning and a hundredth of max_boxes."""
     gurobi: Gurobi = Gurobi()
