@@ -88,7 +88,7 @@ def test_schedule_prints_text_without_torch(study, tmp_path):
 @pytest.mark.parametrize(
     ("history", "options", "message"),
     [
-        ({"hours": 5}, [], "lacks the input 'day1:cf_north'"),
+        ({"hours": 5}, [], "It looks back 49 hour(s), to 2017-12-30T08:00:00Z"),
         ({"coming": False}, [], f"no load for bus 'north' at {HOUR}"),
         ({}, ["--load", "north=1", "east=2"], "no value for south"),
         ({}, ["--load", "nort=1"], "Did you mean 'north'?"),
