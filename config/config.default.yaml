@@ -177,8 +177,8 @@ solver:
   max_iterations: 400
   # Work limit: a set-point MILP with more binaries gives way to a weaker bound.
   max_binaries: 120
-  # A flow with more dimensions gets a warning and a hundredth of max_boxes.
-  max_flow_dimensions: 8
+  # A flow with more dimensions gets a warning and only a small share of max_boxes.
+  max_flow_dimensions: 9
   # For `name: gurobi`.
   gurobi:
     # compact folds linear operations and propagates bounds; full is the paper's full space.

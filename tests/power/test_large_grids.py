@@ -33,3 +33,11 @@ def test_thirty_buses_get_a_proven_set(kind):
     index = case.solve()
     assert 0 < index.delta <= index.delta_upper
     assert plain_g(case.grid, index.x, case.injections(index.delta, 2000)).max() <= 25
+
+
+def test_a_flow_past_its_practical_size_gets_little_work_but_a_true_index():
+    case = random_case(1, 20, "flow", max_iterations=3, max_binaries=0)
+    index = case.solve()
+    assert index.status == "limit"
+    assert 0 < index.boxes < case.scheduler.solver.max_boxes / 300
+    assert plain_g(case.grid, index.x, case.injections(index.delta, 2000)).max() <= 25

@@ -21,7 +21,7 @@ class Solver(Section):
     """Work limit per hour: set-point subproblems solved."""
     max_binaries: int = Field(120, ge=0)
     """Work limit: a set-point MILP with more binaries gives way to a weaker bound."""
-    max_flow_dimensions: PositiveInt = 8
-    """A flow with more dimensions gets a warning and a hundredth of max_boxes."""
+    max_flow_dimensions: PositiveInt = 9
+    """A flow with more dimensions gets a warning and only a small share of max_boxes."""
     gurobi: Gurobi = Gurobi()
     """For `name: gurobi`."""

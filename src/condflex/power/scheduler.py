@@ -30,6 +30,14 @@ def _normal_points(dimensions: int) -> Floats:
     return np.asarray(ndtri(qmc.Sobol(dimensions, bits=64, rng=0).random(PROBABILITY_POINTS)))
 
 
+def _box_budget(model: Model, solver: Solver) -> int:
+    """Past the practical size every hour would use up its limit, at a cost per box near k^3."""
+    excess = model.dimensions / solver.max_flow_dimensions
+    if model.about.set != "flow" or excess <= 1:
+        return solver.max_boxes
+    return int(solver.max_boxes / (30 * excess**3))
+
+
 class Scheduler:
     def __init__(self, model: Model, grid: Grid, solver: Solver) -> None:
         self.model, self.grid, self.solver = model, grid, solver
@@ -39,11 +47,10 @@ class Scheduler:
         # Where a cube ends: capacity factors at 1, loads nowhere.
         self.upper = np.append(np.ones(len(grid.buses)), np.full(len(self.load_scale), np.inf))
         self.shape = shapes_of(model, self.upper)
-        too_many = about.set == "flow" and model.dimensions > solver.max_flow_dimensions
         self.limits = Limits(
             tolerance=solver.tolerance_mw,
             cap=1.0 if about.set == "cube" else chdtri(model.dimensions, 1 - solver.max_coverage),
-            max_boxes=solver.max_boxes // 100 if too_many else solver.max_boxes,
+            max_boxes=_box_budget(model, solver),
             max_iterations=solver.max_iterations,
         )
 

@@ -28,7 +28,7 @@ ROUNDS = 8  # of adding witnesses at one size
 BISECTIONS = 5
 STEP_BACK = 0.998  # the proof runs this far inside, so that it has room even at tolerance 0
 STEP_OUT = 0.5  # of the allowed gap: how far outside the upper bound is sought
-RETREATS = (0.997, 0.9, 0.7, 0.4, 0.15, 0.03)  # sizes tried once the work limit is reached
+RETREATS = (0.997, 0.85, 0.5, 0.2, 0.04, 0.004)  # sizes tried once the work limit is reached
 
 
 @dataclass(frozen=True)
