@@ -42,7 +42,7 @@ def arguments() -> argparse.Namespace:
     option, data = parser.add_argument, os.environ.get("CONDFLEX_TEST_DATA")
     option("--data", type=Path, default=data, required=not data, help="holds germany-3bus/")
     option("--model", type=Path, help="a run's models/<variant>.onnx, instead of training nf_td")
-    option("--hours", type=int, default=14, help="how many, at each line scale")
+    option("--hours", type=int, default=40, help="how many, at each line scale")
     option("--times", nargs="+", type=pd.Timestamp, help="these UTC hours instead")
     option("--line-scales", nargs="+", type=float, default=list(TARGETS))
     option("--tolerance-mw", type=float, default=Solver().tolerance_mw)

@@ -109,7 +109,7 @@ def grid(results: Results) -> Figure:
     lines = _lines(axes, results, places)
     _buses(axes, system, places)
     axes.set_axis_off()
-    axes.margins(0.04 if axes.patches else 0.7 / height)
+    axes.margins(0.04 if axes.patches else 0.95 / height)
     axes.set_aspect(aspect, adjustable="datalim")
     legend(figure, entries | lines)
     return figure
