@@ -1,6 +1,8 @@
 # Your own PyPSA-Eur network: here one of 2019, with nine months to train on and three to test.
 run:
   name: pypsa
+  # Not nf_td: it would have to guess what the three months that it never saw are like.
+  variants: [cube, nf, nf_t, nf_rich]
 data:
   source: pypsa
   pypsa:
