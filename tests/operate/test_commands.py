@@ -126,7 +126,7 @@ def test_verify_finds_an_edited_row_of_the_run(study, call, tmp_path):
 def test_a_witness_lies_in_the_set_and_violates(study, call, tmp_path):
     stored = study.rows.loc["nf_rich", HOUR]
     x = 0.8 * stored[SETPOINTS].to_numpy(float)
-    own = pd.DataFrame([x], columns=SETPOINTS).assign(time=HOUR)
+    own = pd.DataFrame([x], columns=SETPOINTS).assign(time=HOUR, variant="NF_Rich")
     own.to_csv(tmp_path / "own.csv", index=False, sep=";", decimal=",")
     code, answer = call("verify", "--setpoints", tmp_path / "own.csv", "--json")
     (failure,) = answer["failures"]

@@ -46,7 +46,8 @@ def _setpoint_columns(sheet: Sheet, buses: list[str]) -> list[str]:
 def _variants(sheet: Sheet, known: list[str], default: str) -> list[str]:
     if (column := sheet.find("variant")) is None:
         return [default] * len(sheet)
-    variants = sheet.texts(column)
+    spelt = {name.lower(): name for name in known}
+    variants = [spelt.get(text.lower(), text) for text in sheet.texts(column)]
     for at, name in enumerate(variants):
         if name not in known:
             raise sheet.error(
