@@ -71,7 +71,7 @@ def test_the_pypsa_example_runs_to_a_report(real_data, tmp_path):
     (name,) = example["data"]["pypsa"]["networks"]
     (tmp_path / name).symlink_to(real_data / "networks" / name)
     study = Study(tmp_path, **example)
-    study.configure(period={"stride": 97})
+    study.configure(period={"stride": 97}, run={"variants": ["cube"]})
     study.run()
     schedules = study.table()
     assert len(schedules) == 23 and "setpoint_IT0 3" in schedules
