@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from onnx import helper
 
 from condflex.flow.graph import Graph
 from condflex.flow.model import Description, Model
@@ -25,13 +24,6 @@ def linear_cube(weight: ArrayLike, bias: ArrayLike, uncertain: list[bool]) -> Mo
 def forecast_cube(forecast: Model) -> Model:
     """Centred on another model's forecast, f(0, context)."""
     graph = Graph()
-
-    def inner(name: str) -> str:
-        return name if name == "context" else f"centre.{name}"
-
-    graph.constant(np.zeros((1, forecast.dimensions)), inner("latent"))
-    for name, value in forecast.weights.items():
-        graph.constant(value, inner(name))
-    for op, inputs, output in forecast.nodes:
-        graph.nodes.append(helper.make_node(op, list(map(inner, inputs)), [inner(output)]))
-    return _around(graph, inner("y"), forecast.about.uncertain, forecast.features)
+    origin = graph.constant(np.zeros((1, forecast.dimensions)), "centre.latent")
+    centre = graph.embed(forecast, "centre", {"latent": origin, "context": "context"})
+    return _around(graph, centre, forecast.about.uncertain, forecast.features)

@@ -1,11 +1,13 @@
 """Write small ONNX graphs by hand, so that no exporter chooses the operators."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import onnx
 from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
 
-from condflex.flow.model import Layer
+from condflex.flow.model import Layer, Model
 from condflex.version import __version__
 
 OPSET, IR_VERSION = 17, 8
@@ -46,6 +48,21 @@ class Graph:
             if operand is not None:
                 state = self.node(op, state, operand)
         return state
+
+    def embed(self, model: Model, prefix: str, inputs: Mapping[str, str]) -> str:
+        """Copy a model's graph, reading `inputs` in place of its own. Returns its output."""
+
+        def inner(name: str) -> str:
+            return inputs.get(name, f"{prefix}.{name}")
+
+        for name, value in model.weights.items():
+            self.constant(value, inner(name))
+        for op, sources, output in model.nodes:
+            self.nodes.append(helper.make_node(op, list(map(inner, sources)), [inner(output)]))
+        for layer in model.about.layers:
+            names = layer.model_dump(exclude_none=True)
+            self.layers.append(Layer(**{part: inner(name) for part, name in names.items()}))
+        return inner("y")
 
     def finish(self, dimensions: int, features: int, outputs: int) -> onnx.ModelProto:
         """The model, whose output is the tensor named `y`."""

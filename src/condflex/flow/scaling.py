@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from condflex.arrays import Floats
+from condflex.arrays import Floats, as_stored
 from condflex.flow.samples import Samples
 
 REACH = 1.5  # a context network sees a feature up to this multiple of its training range
@@ -12,14 +12,9 @@ JITTER = 0.02  # of an output's typical forecast error
 PENALTIES = 10.0 ** np.arange(-5, 4)
 
 
-def _stored(values: Floats) -> Floats:
-    """As the model file will hold them."""
-    return values.astype(np.float32).astype(float)
-
-
 def _reciprocal(values: Floats) -> Floats:
     """0 for 0, which switches off a feature that never varied."""
-    return _stored(np.divide(1.0, values, out=np.zeros_like(values), where=values > 0))
+    return as_stored(np.divide(1.0, values, out=np.zeros_like(values), where=values > 0))
 
 
 @dataclass(frozen=True)
@@ -37,7 +32,7 @@ class Inputs:
     @classmethod
     def standard(cls, context: Floats) -> "Inputs":
         spread = np.where(np.ptp(context, axis=0) > 0, context.std(axis=0), 0.0)
-        return cls(_stored(context.mean(axis=0)), _reciprocal(spread))
+        return cls(as_stored(context.mean(axis=0)), _reciprocal(spread))
 
     @classmethod
     def where_needed(cls, context: Floats) -> "Inputs":
