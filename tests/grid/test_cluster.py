@@ -7,10 +7,11 @@ import shapely
 import xarray as xr
 from grid_support import base_of
 
+from condflex.data.checks import areas
 from condflex.data.demo.grid import demo_network
 from condflex.data.grid import cluster
 from condflex.data.grid.cluster import cluster_network, find_clusters, reduce_to
-from condflex.data.grid.network import RENEWABLES, areas
+from condflex.data.grid.network import RENEWABLES
 from condflex.data.grid.paper import with_paper_table
 from condflex.data.grid.simplify import simplify_network
 from condflex.errors import CondflexError

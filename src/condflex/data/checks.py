@@ -61,11 +61,16 @@ def check_grid(buses: pd.DataFrame, lines: pd.DataFrame, at_bus: Place, at_line:
     _check_connected(buses, lines, at_bus)
 
 
+def areas(buses: pd.Index, lines: pd.DataFrame) -> pd.Series:
+    """For each bus, the number of the part of the grid that `lines` connect it to."""
+    ends = tuple(buses.get_indexer(lines[column]) for column in ("bus0", "bus1"))
+    graph = coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))
+    return pd.Series(connected_components(graph, directed=False)[1], buses)
+
+
 def _check_connected(buses: pd.DataFrame, lines: pd.DataFrame, at_bus: Place) -> None:
-    ends = tuple(buses.index.get_indexer(lines[column]) for column in ("bus0", "bus1"))
-    links = coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))
-    count, part = connected_components(links, directed=False)
-    if count > 1:
+    part = areas(buses.index, lines).to_numpy()
+    if (count := part.max() + 1) > 1:
         main = part == np.bincount(part).argmax()
         apart = buses.index[~main]
         raise CondflexError(

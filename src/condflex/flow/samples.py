@@ -65,10 +65,3 @@ def split_samples(contexts: xr.Dataset, days: Days, training: Training) -> Split
         share /= 1 - training.calibration_share
     held = held_out(blocks, share, training.seed)
     return Split(samples[~held], samples[held], calibration or samples[held])
-
-
-def training_samples(
-    contexts: xr.Dataset, days: Days, training: Training
-) -> tuple[Samples, Samples]:
-    """The fitting and validation hours."""
-    return split_samples(contexts, days, training)[:2]

@@ -12,7 +12,7 @@ from condflex.config.study import Days, Operation
 from condflex.data.system import read_system
 from condflex.errors import CondflexError
 from condflex.files import read_dataset, write_text
-from condflex.flow.samples import training_samples
+from condflex.flow.samples import split_samples
 from condflex.power.grid import Grid
 
 logger = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def check_study(
     findings = []
     for name, (contexts_path, recipe) in variants.items():
         contexts = read_dataset(contexts_path, "contexts")
-        fitting, validation = training_samples(contexts, train, recipe.training)
+        fitting, validation, _ = split_samples(contexts, train, recipe.training)
         findings.append(f"{name}: {len(fitting.y)} hours to fit, {len(validation.y)} held out")
         tested = contexts.reindex(time=times)
         usable &= np.isfinite(np.hstack([tested["context"], tested["target"]])).all(axis=1)

@@ -10,9 +10,10 @@ import shapely
 
 from condflex.config.study import Days
 from condflex.config.weather import Carriers, Era5
+from condflex.data.checks import areas
 from condflex.data.grid import shapes
 from condflex.data.grid.from_pypsa import NetworkFile
-from condflex.data.grid.network import RENEWABLES, Network, areas, nearest
+from condflex.data.grid.network import RENEWABLES, Network, nearest
 from condflex.data.grid.osm import read_csv_grid
 from condflex.data.grid.plants import (
     KNOWN_TOTALS_MW,

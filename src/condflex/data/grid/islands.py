@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from condflex.data.checks import areas
 from condflex.data.grid.network import (
     ENDS,
     RENEWABLES,
     Network,
-    areas,
     nearest,
     span_km,
 )

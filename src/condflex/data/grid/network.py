@@ -10,8 +10,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from condflex.arrays import Floats, Ints
@@ -82,13 +80,6 @@ class Network:
             lines=lines[lines["bus0"] != lines["bus1"]],
             plants=self.plants.assign(bus=self.plants["bus"].map(busmap)),
         )
-
-
-def areas(buses: pd.Index, lines: pd.DataFrame) -> pd.Series:
-    """For each bus, the number of the part of the grid that `lines` connect it to."""
-    ends = tuple(buses.get_indexer(lines[end]) for end in ENDS)
-    graph = coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))
-    return pd.Series(connected_components(graph, directed=False)[1], buses)
 
 
 def merge_parallel(lines: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from condflex.data.grid.network import ENDS, Network, areas, merge_parallel, standard_admittance
+from condflex.data.checks import areas
+from condflex.data.grid.network import ENDS, Network, merge_parallel, standard_admittance
 
 
 def _at_380_kv(network: Network) -> Network:

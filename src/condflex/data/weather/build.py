@@ -10,6 +10,7 @@ from condflex.config.weather import Weather
 from condflex.data.periods import whole_years
 from condflex.data.weather.cutout import open_cutout
 from condflex.errors import CondflexError
+from condflex.files import PARTIAL
 
 FEATURES = ["wind", "influx", "temperature"]
 COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
@@ -27,7 +28,7 @@ def build_cutout(settings: Weather, year: int, path: str | Path) -> None:
             "module": ["sarah", "era5"],
             "sarah_dir": str(Path(settings.sarah_dir).expanduser()),
         }
-    with TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
+    with TemporaryDirectory(prefix=PARTIAL, dir=path.parent) as folder:
         partial = Path(folder) / path.name
         cutout = atlite.Cutout(
             partial,
