@@ -9,12 +9,19 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from condflex.config.study import Days, first_and_last_hour
-from condflex.data.system import BUS_COLUMNS, LINE_COLUMNS
+from condflex.data.system import (
+    BUS_COLUMNS,
+    LINE_COLUMNS,
+    LINK_COLUMNS,
+    OPTIONAL_LINE_COLUMNS,
+    UNIT_COLUMNS,
+)
 from condflex.errors import CondflexError, suggest
 
 # From a row's label and a column's name to the words that start a message. Either may be None.
 Place = Callable[[Any, str | None], str]
 
+MAX_BUSES = 5000  # the transfer factors are dense: about 1 GB with outages at this size
 MAX_CF = 1.2  # capacities lag behind new plant, so measured factors can pass 1 a little
 MIN_CF = -0.05  # idle plant draws some power
 LEAST_COVER = 0.5  # of a period's hours
@@ -48,17 +55,66 @@ def check_grid(buses: pd.DataFrame, lines: pd.DataFrame, at_bus: Place, at_line:
         if not mw.any():
             lack = "nothing is uncertain" if column == "renewable_mw" else "there are no set points"
             raise CondflexError(f"{at_bus(None, column)}: no bus has any, so {lack}.")
-    for column in ("bus0", "bus1"):
-        for line, bus in lines[column][~lines[column].isin(buses.index)].items():
-            hint = suggest(bus, buses.index[:50])
-            raise CondflexError(f"{at_line(line, column)}: unknown bus '{bus}'. {hint}")
-    loop = lines["bus0"] == lines["bus1"]
-    refuse_any(lines["bus1"], loop, at_line, "the line starts and ends at bus '{}'.")
-    for column in LINE_COLUMNS:
-        mw = lines[column].astype(float)
-        cause = "must be above zero, but is {:g}. Leave out a line that is not in service."
-        refuse_any(mw, ~(np.isfinite(mw) & (mw > 0)), at_line, cause)
+    if len(buses) > MAX_BUSES:
+        raise CondflexError(
+            f"{at_bus(None, None)}: {len(buses):,} buses are more than the {MAX_BUSES:,} that "
+            "condflex takes. Cluster the grid first."
+        )
+    _check_ends(lines, buses.index, at_line, "line")
+    _check_lines(lines, at_line)
     _check_connected(buses, lines, at_bus)
+
+
+def _check_known_buses(ends: pd.Series, buses: pd.Index, place: Place) -> None:
+    for label, bus in ends[~ends.isin(buses)].items():
+        hint = suggest(bus, buses[:50])
+        raise CondflexError(f"{place(label, str(ends.name))}: unknown bus '{bus}'. {hint}")
+
+
+def _check_ends(branches: pd.DataFrame, buses: pd.Index, place: Place, kind: str) -> None:
+    for column in ("bus0", "bus1"):
+        _check_known_buses(branches[column], buses, place)
+    loop = branches["bus0"] == branches["bus1"]
+    refuse_any(branches["bus1"], loop, place, f"the {kind} starts and ends at bus '{{}}'.")
+
+
+def _check_lines(lines: pd.DataFrame, place: Place) -> None:
+    """A rating may be infinite, and an admittance negative, as a series capacitor's is."""
+    advice = "Leave out a line that is not in service."
+    numbers = lines.reindex(columns=[*LINE_COLUMNS, *OPTIONAL_LINE_COLUMNS]).astype(float)
+    rating, admittance, emergency, shift = (numbers[name] for name in numbers)
+    refuse_any(rating, ~(rating > 0), place, f"must be above zero, but is {{:g}}. {advice}")
+    unusable = ~np.isfinite(admittance) | (admittance == 0)
+    cause = f"must be finite and not zero, but is {{:g}}. {advice}"
+    refuse_any(admittance, unusable, place, cause)
+    refuse_any(emergency, emergency <= 0, place, "must be above zero, but is {:g}.")
+    refuse_any(shift, shift.abs() > np.pi, place, "{:g} is no angle in radians. Is it in degrees?")
+
+
+def check_units(units: pd.DataFrame, buses: pd.Index, place: Place) -> None:
+    """Refuse `units`, as `make_system` takes them, that cannot be scheduled."""
+    _check_known_buses(units["bus"], buses, place)
+    numbers = units.reindex(columns=list(UNIT_COLUMNS)).astype(float)
+    rating, minimum, reach, cost = (numbers[name] for name in numbers)
+    refuse_any(rating, ~(np.isfinite(rating) & (rating >= 0)), place, "{:g} is not 0 MW or more.")
+    if not rating.any():
+        raise CondflexError(f"{place(None, 'rating_mw')}: no unit has any, so nothing can be set.")
+    for values in (minimum, cost):
+        refuse_any(values, np.isinf(values), place, "{} is not a finite number.")
+    refuse_any(minimum, minimum > rating, place, "{:g} MW is above the unit's rating.")
+    refuse_any(reach, reach < 0, place, "{:g} is not 0 MW or more.")
+    if cost.notna().any():
+        cause = "other units have a cost, but this one has none. Write 0 if it runs for free."
+        refuse_any(cost, cost.isna(), place, cause)
+
+
+def check_links(links: pd.DataFrame, buses: pd.Index, place: Place) -> None:
+    """Refuse `links`, as `make_system` takes them, without two ends and a range of flows."""
+    _check_ends(links, buses, place, "link")
+    lowest, highest = (links[name].astype(float) for name in LINK_COLUMNS)
+    for values in (lowest, highest):
+        refuse_any(values, ~np.isfinite(values), place, "{} is not a finite number.")
+    refuse_any(lowest, lowest > highest, place, "{:g} MW is above the link's highest flow.")
 
 
 def areas(buses: pd.Index, lines: pd.DataFrame) -> pd.Series:
