@@ -14,7 +14,7 @@ from condflex.power.programs import (
     mixed_integer_search,
     refuted_by_bounds,
 )
-from condflex.solve.problem import Design, Witnesses
+from condflex.solve.problem import Design, Search, Witnesses
 from condflex.solve.ridge import Ridge
 
 LOCAL_STEPS = 5
@@ -57,9 +57,9 @@ class Balance:
     def improve(self, witnesses: Witnesses, x: Floats) -> Design:
         return self._centred(witnesses.points)
 
-    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Floats | bool:
+    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Search:
         design = self.improve(witnesses, x)
-        return design.x if design.value <= level else True
+        return Search(design.x) if design.value <= level else Search(impossible=True)
 
 
 class Commitment:
@@ -103,10 +103,10 @@ class Commitment:
         best = value <= floor.value + EXACT
         return Design(x, value, best=best and (value <= 0 or floor.value > EXACT), settled=straight)
 
-    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Floats | bool:
+    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Search:
         """A MILP over the witnesses that matter, which are added as they turn out to."""
         balanced = self.relaxation.search(witnesses, x, level)
-        if balanced is True or not self.grid.lines:
+        if balanced.impossible or not self.grid.lines:
             return balanced
         injected = self.injection(witnesses.points)
         loads = -injected.sum(axis=1)
@@ -114,11 +114,12 @@ class Commitment:
         chosen = set(overloads.argmax(axis=0)[overloads.max(axis=0) > level - 1.0].tolist())
         while True:
             if len(chosen) * binaries_per_witness(self.grid) > self.max_binaries:
-                return refuted_by_bounds(self.grid, injected, witnesses.rows, level)
+                refuted = refuted_by_bounds(self.grid, injected, witnesses.rows, level)
+                return Search(impossible=refuted)
             found = mixed_integer_search(self.grid, injected[sorted(chosen)], loads, level)
-            if isinstance(found, bool):
+            if found.x is None:
                 return found
-            overloads = self.constraints(found)(witnesses.points)[:, FIRST_LINE:]
+            overloads = self.constraints(found.x)(witnesses.points)[:, FIRST_LINE:]
             missed = set(overloads.argmax(axis=0)[overloads.max(axis=0) > level].tolist()) - chosen
             if not missed:
                 return found

@@ -10,6 +10,7 @@ import numpy as np
 from condflex.arrays import Floats, Ints
 from condflex.power.grid import FIRST_LINE, SAME_KNOT, Grid
 from condflex.solve.linear import Program
+from condflex.solve.problem import Search
 
 # Weights beside the largest constraint value, small enough to act only among equals: first keep
 # the windows wide, then the lines' margin large.
@@ -114,12 +115,10 @@ def binaries_per_witness(grid: Grid) -> int:
     return 2 * int(np.count_nonzero(grid.rating)) + len(_stages(grid)) - 2
 
 
-def mixed_integer_search(
-    grid: Grid, injected: Floats, loads: Floats, level: float
-) -> Floats | bool:
+def mixed_integer_search(grid: Grid, injected: Floats, loads: Floats, level: float) -> Search:
     """Set points with g <= level <= 0 at the witnesses and balance at `loads`.
 
-    Else True if none exist, False at the node limit. Output is x + move, clipped to [0, rating];
+    At the node limit the search is undecided. Output is x + move, clipped to [0, rating];
     binaries say where the clip acts.
     """
     program, x, _, _, _, overload = _skeleton(grid, loads, level)
@@ -153,4 +152,4 @@ def mixed_integer_search(
             program.rows((1.0, falling), (-1.0, previous[1]), upper=0.0)
         previous = rising, falling
     values, impossible = program.solve()
-    return impossible if values is None else _tidy(grid, values[x])
+    return Search(None if values is None else _tidy(grid, values[x]), impossible)

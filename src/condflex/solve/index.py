@@ -122,9 +122,9 @@ class _Solve:
         while not self._spent:
             self.iterations += 1
             found = self.problem.search(witnesses, x, level)
-            if isinstance(found, bool):
-                return found
-            rival = self._settle(self.problem, radius, found, witnesses)
+            if found.x is None:
+                return found.impossible
+            rival = self._settle(self.problem, radius, found.x, witnesses)
             if rival.value <= level + self.slack:
                 return rival
             if rival.witnesses is witnesses:
@@ -138,7 +138,7 @@ class _Solve:
         for _ in range(BISECTIONS if low < high and not self._spent else 0):
             self.iterations += 1
             middle = (low + high) / 2
-            if self.problem.search(self._witnesses(self.problem, x, middle), x, 0.0) is True:
+            if self.problem.search(self._witnesses(self.problem, x, middle), x, 0.0).impossible:
                 upper = high = middle
             else:
                 low = middle

@@ -1,7 +1,11 @@
-"""Small linear and mixed-integer programs, solved by HiGHS."""
+"""Small linear and mixed-integer programs, solved by HiGHS.
+
+`new_highs` and `run_highs` are the only way in which condflex calls HiGHS. `Program` builds a
+one-off program on top of them.
+"""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import highspy
 import numpy as np
@@ -9,12 +13,12 @@ from numpy.typing import ArrayLike
 
 from condflex.arrays import Floats, Ints
 
-MAX_NODES = 2000
-OPTIONS = {
+MAX_NODES = 2000  # of one mixed-integer search; beyond them it ends undecided
+OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
-    "threads": 1,
+    "threads": 1,  # jobs run side by side, one to a core
     "mip_max_nodes": MAX_NODES,
-    "mip_rel_gap": 0.2,
+    "mip_rel_gap": 0.2,  # callers ask whether a solution exists, not for the best one
     # On programs this small, these cost many times more than they save.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -25,22 +29,104 @@ OPTIONS = {
     "mip_allow_restart": False,
 }
 
+Outcome = Literal["optimal", "infeasible", "unbounded", "undecided"]
+_Model = highspy.HighsModelStatus
+_OUTCOMES: dict[highspy.HighsModelStatus, Outcome] = {
+    _Model.kOptimal: "optimal",
+    _Model.kModelEmpty: "optimal",
+    _Model.kInfeasible: "infeasible",
+    _Model.kUnbounded: "unbounded",
+    # A work limit, or numerical trouble. Neither says anything about the program.
+    _Model.kUnboundedOrInfeasible: "undecided",
+    _Model.kSolutionLimit: "undecided",
+    _Model.kIterationLimit: "undecided",
+    _Model.kTimeLimit: "undecided",
+    _Model.kSolveError: "undecided",
+    _Model.kUnknown: "undecided",
+}
+
+
+class HighsError(FloatingPointError):
+    """HiGHS refused a call, or could not solve a program that has a solution."""
+
+
+def checked(status: highspy.HighsStatus, action: str) -> None:
+    """Raise `HighsError` if the HiGHS call that returned `status` failed to do `action`."""
+    if status == highspy.HighsStatus.kError:
+        raise HighsError(f"HiGHS could not {action}.")
+
+
+def new_highs(**options: bool | float | str) -> highspy.Highs:
+    """A silent HiGHS instance on one thread. Solve it with `run_highs` only.
+
+    Parameters
+    ----------
+    **options
+        HiGHS options, which override `OPTIONS`. Presolve is off unless asked for, which suits
+        small programs and those that start from their last basis.
+
+    Examples
+    --------
+    >>> highs = new_highs()
+    >>> checked(highs.addVar(0.0, 1.0), "add a variable")
+    >>> run_highs(highs)
+    'optimal'
+    """
+    highs = highspy.Highs()
+    for name, value in (OPTIONS | {"presolve": "off"} | options).items():
+        checked(highs.setOptionValue(name, value), f"set its option {name} to {value}")
+    return highs
+
+
+def run_highs(highs: highspy.Highs) -> Outcome:
+    """Solve the instance's program, from its last basis if it has one, and say how that ended.
+
+    HiGHS keeps one pool of workers for each calling thread. The first solve fixes its size, and a
+    later solve that asks for another size fails. So the pool is dropped before our solve, in case
+    PyPSA or the user made one, and after it, so that they can. That takes a few microseconds.
+
+    Raises
+    ------
+    HighsError
+        If HiGHS did not get as far as solving.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        status = highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+    found = highs.getModelStatus()
+    if found not in _OUTCOMES:
+        raise HighsError(f"HiGHS ended with the status '{highs.modelStatusToString(found)}'.")
+    return "undecided" if status == highspy.HighsStatus.kError else _OUTCOMES[found]
+
 
 class Solution(NamedTuple):
+    """What `Program.solve` found."""
+
     values: Floats | None  # None: no solution was found
     impossible: bool  # proven: there is none
 
 
 @cache
-def _highs(mixed: bool) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in (OPTIONS | {"presolve": "on" if mixed else "off"}).items():
-        highs.setOptionValue(name, value)
-    return highs
+def _shared_highs(mixed_integer: bool) -> highspy.Highs:
+    """Making an instance takes longer than solving a small program, so two are reused."""
+    return new_highs(presolve="on" if mixed_integer else "off")
 
 
 class Program:
-    """min cost . v, built from blocks of variables and of rows."""
+    """Minimise cost . v subject to rows lower <= A v <= upper, built block by block.
+
+    Examples
+    --------
+    Minimise a + b subject to a + 2 b >= 2, with both between 0 and 5:
+
+    >>> program = Program()
+    >>> v = program.variables(0.0, [5.0, 5.0], cost=1.0)
+    >>> program.rows(([1.0, 2.0], v), lower=2.0)
+    >>> program.optimum()[v].tolist()
+    [0.0, 1.0]
+    """
 
     def __init__(self) -> None:
         self.lower: list[float] = []
@@ -52,7 +138,7 @@ class Program:
     def variables(
         self, lower: ArrayLike, upper: ArrayLike, cost: float = 0.0, integer: bool = False
     ) -> Ints:
-        """Their indices, in the shape of `upper`."""
+        """Add a variable for each entry of `upper`. Returns their indices, in its shape."""
         top = np.asarray(upper, dtype=float)
         first = len(self.cost)
         self.lower += np.full(top.shape, lower).ravel().tolist()
@@ -62,6 +148,7 @@ class Program:
         return np.arange(first, first + top.size).reshape(top.shape)
 
     def free(self, cost: float = 0.0) -> Ints:
+        """Add one variable without bounds."""
         return self.variables(-np.inf, [np.inf], cost)
 
     def rows(
@@ -88,11 +175,12 @@ class Program:
         self.blocks.append((columns, entries, limits))
 
     def solve(self) -> Solution:
+        """The best solution found; with integers, within `mip_rel_gap` of the optimum."""
         widths = [columns.shape[1] for columns, _, _ in self.blocks for _ in range(len(columns))]
         columns = np.concatenate([block[0].ravel() for block in self.blocks])
         entries = np.concatenate([block[1].ravel() for block in self.blocks])
         limits = np.concatenate([block[2] for block in self.blocks], axis=1)
-        highs = _highs(any(self.integer))
+        highs = _shared_highs(any(self.integer))
         status = highs.passModel(
             len(self.cost),
             len(widths),
@@ -110,12 +198,12 @@ class Program:
             entries,
             np.array(self.integer, dtype=np.int32),
         )
-        if status == highspy.HighsStatus.kError:
-            raise FloatingPointError("HiGHS refused a subproblem.")
-        highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            return Solution(None, True)
-        if highs.getInfoValue("primal_solution_status")[1] != highspy.kSolutionStatusFeasible:
+        checked(status, "read a subproblem")
+        outcome = run_highs(highs)
+        if outcome in ("infeasible", "unbounded"):
+            return Solution(None, outcome == "infeasible")
+        status, primal = highs.getInfoValue("primal_solution_status")
+        if status != highspy.HighsStatus.kOk or primal != highspy.kSolutionStatusFeasible:
             return Solution(None, False)
         return Solution(np.array(highs.getSolution().col_value), False)
 
@@ -123,5 +211,5 @@ class Program:
         """The solution of a program that always has one."""
         values = self.solve().values
         if values is None:
-            raise FloatingPointError("HiGHS found no solution to a subproblem that has one.")
+            raise HighsError("HiGHS found no solution to a subproblem that has one.")
         return values

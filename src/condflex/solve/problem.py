@@ -35,6 +35,13 @@ class Design(NamedTuple):
     settled: bool = False  # the worst points for the x it started from are the worst for this x
 
 
+class Search(NamedTuple):
+    """How a global search for design variables ended: with an x, a proof, or neither."""
+
+    x: Floats | None = None  # it meets the level that was asked for
+    impossible: bool = False  # proven: no x does
+
+
 class Problem(Protocol):
     """Constraints g(x, y) <= 0 for all y in a set, and the ways to choose x."""
 
@@ -53,8 +60,8 @@ class Problem(Protocol):
     def improve(self, witnesses: Witnesses, x: Floats) -> Design:
         """Lower the largest value on the witnesses, starting from x. It may be a local search."""
 
-    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Floats | bool:
-        """Globally: an x with values <= level <= 0. Else True if proven that none exists."""
+    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Search:
+        """Look globally for an x whose values on the witnesses are all <= level."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from condflex.sets.tape import Tape, compose
 from condflex.solve.kernels.branch import PROVEN, VIOLATED, prove
 from condflex.solve.kernels.point import outputs_at
 from condflex.solve.linear import Program
-from condflex.solve.problem import FEASIBLE, Design, Limits, Witnesses
+from condflex.solve.problem import FEASIBLE, Design, Limits, Search, Witnesses
 from condflex.solve.replay import replay
 
 STEP = 1e-7  # of differences, as a share of half the box
@@ -87,15 +87,15 @@ class Traced:
         if self.fixed or design.value <= FEASIBLE:
             return design
         found = self.search(witnesses, design.x, 0.0)
-        if not isinstance(found, bool):
-            return self.improve(witnesses, found)
-        for _ in range(LEAST_VIOLATION_ROUNDS if found else 0):
+        if found.x is not None:
+            return self.improve(witnesses, found.x)
+        for _ in range(LEAST_VIOLATION_ROUNDS if found.impossible else 0):
             level = 0.99 * design.value - self.limits.tolerance
-            better = level <= 0 or self.search(witnesses, design.x, level)
-            if isinstance(better, bool):
+            better = self.search(witnesses, design.x, level).x if level > 0 else None
+            if better is None:
                 break
             design = self.improve(witnesses, better)
-        return design._replace(best=found)
+        return design._replace(best=found.impossible)
 
     def improve(self, witnesses: Witnesses, x: Floats) -> Design:
         """Minimise t subject to every value <= t, by sequential quadratic programming."""
@@ -141,12 +141,12 @@ class Traced:
         found = np.maximum(program.optimum()[weights], 0.0)
         return np.asarray(found / found.sum())
 
-    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Floats | bool:
+    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Search:
         local = self.improve(witnesses, x)
         if local.value <= level:
-            return local.x
+            return Search(local.x)
         if self.fixed:
-            return True
+            return Search(impossible=True)
         recorder = Recorder(len(x))
         design = [
             u * h + m for u, h, m in zip(recorder.inputs, self.half, self.middle, strict=True)
@@ -164,4 +164,4 @@ class Traced:
         bar, budget = -MUTED * FEASIBLE / 10, (self.limits.max_boxes - self.boxes) // 2
         verdict, u, boxes = prove(tape, 1.0, False, bar, bar, budget)
         self.boxes += boxes
-        return self._x(u) if verdict == VIOLATED else bool(verdict == PROVEN)
+        return Search(self._x(u) if verdict == VIOLATED else None, verdict == PROVEN)
