@@ -12,9 +12,9 @@ run:
 
 # Where the grid and its history come from.
 data:
-  # demo (synthetic, offline), tables, smard, pypsa or era5.
+  # The data come from demo (synthetic, offline) or from another of the sections below.
   source: demo
-  # Your own three tables.
+  # This source reads your own tables of buses, lines, units and time series.
   tables:
     # Columns bus, renewable_mw, conventional_mw; optionally x and y (longitude, latitude).
     buses: buses.csv
@@ -44,7 +44,71 @@ data:
       stamp: null
       # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
       sheet: null
-  # Measured data of the German control zones.
+  # This source reads the RTS-GMLC test system from its folder; see docs/test-systems.md.
+  rts_gmlc:
+    # The folder that holds SourceData and timeseries_data_files, or a clone of the repository.
+    folder: RTS_Data
+    # These unit types are uncertain wherever the folder holds their real-time series.
+    uncertain: [WIND, PV, RTPV]
+    # A unit can move from its set point as far as it ramps in this many minutes.
+    reach_minutes: 10.0
+    # With true, every thermal unit is on and runs at its PMin or above. With false, down to 0.
+    minimum_output: false
+    # After an outage, lines keep to their long-term, short-term or continuous rating.
+    emergency_rating: LTE
+    # These are needed only for files that were saved again and leave their format open.
+    reading:
+      # Of text that is not Unicode, such as cp1252 or cp1250.
+      encoding: null
+      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      separator: null
+      # The decimal mark, where numbers like 1.234 could be read either way.
+      decimal: null
+      # The order of day, month and year in dates like 01/02/18.
+      date_order: null
+      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      time_zone: null
+      # Which point of its interval a time marks. null: the start.
+      stamp: null
+      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      sheet: null
+  # This source reads a MATPOWER case and adds wind and solar; see docs/test-systems.md.
+  matpower:
+    # The MATPOWER case is read from this .m file.
+    case: case.m
+    # This much wind and solar capacity is added, by bus number, as in {"10": 300}.
+    renewable_mw: {}
+    # This table has time and cf_<bus>; and load_<bus>, or a total `load`, or the case's loads.
+    timeseries: timeseries.csv
+    # A unit with a ramp rate can move as far as it ramps in this time; others get grid.window.
+    reach_minutes: 10.0
+    # With true, a unit in service runs at its Pmin or above. With false, it can go down to 0.
+    minimum_output: true
+    # After an outage, lines keep to this column, or to rateA where it holds 0.
+    emergency_rating: rateB
+    # Emergency ratings are multiplied by this, for cases that were not made to survive outages.
+    emergency_scale: 1.0
+    # The report credits the data to this name.
+    credit: null
+    # Set this if the time series are made up. Every result then says so.
+    synthetic: false
+    # These are needed only for what the time series' file leaves open.
+    reading:
+      # Of text that is not Unicode, such as cp1252 or cp1250.
+      encoding: null
+      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      separator: null
+      # The decimal mark, where numbers like 1.234 could be read either way.
+      decimal: null
+      # The order of day, month and year in dates like 01/02/18.
+      date_order: null
+      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      time_zone: null
+      # Which point of its interval a time marks. null: the start.
+      stamp: null
+      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      sheet: null
+  # This source takes measured data of the German control zones.
   smard:
     # Exports to read: files, patterns or folders, with the control zone in each file's name, or
     # listed by zone as in {TenneT: [a.csv, b.csv]}. Empty: download.
@@ -73,11 +137,11 @@ data:
       stamp: null
       # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
       sheet: null
-  # A generated German-like grid with generated weather.
+  # This source generates a German-like grid and its weather.
   demo:
     # Another seed gives other weather and load on the same grid.
     seed: 0
-  # The paper's route, from a grid, a plant list and weather; see docs/grid-and-weather.md.
+  # This is the paper's route, from a grid, plants and weather; see docs/grid-and-weather.md.
   era5:
     # Two-letter code. Each file below is a URL or a local path.
     country: DE
@@ -126,13 +190,13 @@ data:
       stamp: null
       # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
       sheet: null
-  # Your own PyPSA or PyPSA-Eur networks.
+  # This source reads your own PyPSA or PyPSA-Eur networks.
   pypsa:
     # Files of one grid with hourly generators and loads. Capacities are those of the last.
     networks: []
     # Buses outside the main AC grid: drop them, merge them into it, or keep the link as a line.
     islands: error
-  # For era5 and pypsa: which carriers count as what. Others are listed as ignored.
+  # For era5 and pypsa, these say which carriers count as what. Others are listed as ignored.
   carriers:
     # Onshore wind.
     onshore: [onwind, Wind Onshore, wind]
