@@ -3,14 +3,15 @@
 from datetime import timedelta
 from typing import Any, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import ValidationError, ValidationInfo, field_validator, model_validator
 
 from condflex.config.base import Name, Section
 from condflex.config.experiments import Experiments
 from condflex.config.models import CATALOGUE, Flow, Forecast, Recipe, Training, Variant
+from condflex.config.schedule import Scheduling
 from condflex.config.solver import Solver
 from condflex.config.sources import Data
-from condflex.config.study import DEMO_STRIDE, Grid, Period, Run, first_and_last_hour
+from condflex.config.study import DEMO_STRIDE, GridSettings, Period, Run, first_and_last_hour
 from condflex.errors import suggest
 
 
@@ -28,27 +29,54 @@ def explain(error: ValidationError, prefix: str = "") -> str:
 
 class Config(Section):
     run: Run = Run()
-    """What to compare, and under which name."""
+    """This section says what to compare, and under which name."""
     data: Data = Data()
-    """Where the grid and its history come from."""
+    """This section says where the grid and its history come from."""
     period: Period = Period()
-    """Both ends of each period are included."""
-    grid: Grid = Grid()
-    """Size and operating limits of the power system."""
+    """The training and the test period must not overlap."""
+    grid: GridSettings = GridSettings()
+    """This section sets the size of the power system and how it is operated."""
+    schedule: Scheduling = Scheduling()
+    """This section says what a good schedule is; see docs/real-grids.md."""
     solver: Solver = Solver()
     """Limits count work, not seconds, so that results do not depend on machine load."""
     forecast: Forecast = Forecast()
-    """What is uncertain, and how far ahead."""
+    """This section says what is uncertain, and how far ahead."""
     flow: Flow = Flow()
-    """The paper's architecture. A variant can override any key under its own `flow`."""
+    """This is the paper's architecture. A variant can override any key under its own `flow`."""
     training: Training = Training()
-    """The paper's training. A variant can override any key under its own `training`."""
+    """This is the paper's training. A variant can override any key under its own `training`."""
     variants: dict[Name, Variant] = CATALOGUE
-    """The catalogue. Add an entry here and list it in run.variants; see docs/configuration.md."""
+    """To try a variant, add it to this catalogue and to run.variants; see docs/variants.md."""
     scenarios: dict[Name, dict[str, Any]] = {}
-    """Named sets of overrides, run beside this one. Example: {tight: {grid: {line_scale: 0.2}}}"""
+    """Named sets of overrides run beside this one, as in {tight: {grid: {line_scale: 0.2}}}."""
     experiments: Experiments = Experiments()
-    """The paper's other experiments; see docs/paper.md."""
+    """This section sets up the paper's other experiments; see docs/paper.md."""
+
+    @field_validator("solver")
+    @classmethod
+    def _tolerance_follows_the_response(cls, solver: Solver, info: ValidationInfo) -> Solver:
+        """So that a run's record holds the number that was used."""
+        if "grid" not in info.data:
+            return solver
+        tolerance = solver.tolerance_for(info.data["grid"].response)
+        return solver.model_copy(update={"tolerance_mw": tolerance})
+
+    @model_validator(mode="after")
+    def _objective_fits_the_response(self) -> Self:
+        objective, reserves = self.schedule.objective, self.grid.response == "reserves"
+        if not reserves and objective == "cost":
+            raise ValueError("schedule.objective: cost needs `grid.response: reserves`")
+        if not reserves and self.schedule.cost_premium is not None:
+            raise ValueError("schedule.cost_premium needs `grid.response: reserves`")
+        if self.solver.name == "gurobi" and (reserves or objective != "index"):
+            raise ValueError(
+                "solver.name: gurobi solves only the paper's problem, with `grid.response: "
+                "participation` and `schedule.objective: index`"
+            )
+        if objective == "given" and not self.schedule.setpoints and self.data.source != "pypsa":
+            raise ValueError("schedule.objective: given needs a table in schedule.setpoints")
+        return self
 
     @model_validator(mode="after")
     def _variants_exist(self) -> Self:

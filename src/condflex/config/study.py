@@ -8,6 +8,8 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 from condflex.config.base import Name, Section, Text
 
 Days = tuple[date, date]
+MAX_BUSES = 5000  # the transfer factors are dense: about 1 GB with outages at this size
+MAX_STRIDE = 8784  # hours of a leap year
 DEMO_STRIDE = 37  # shares no factor with 24 or 168, so it visits every hour of the day and week
 
 
@@ -21,7 +23,7 @@ class Run(Section):
     variants: list[Name] = Field(
         ["cube", "nf", "nf_t", "nf_td", "cube_nf_td", "nf_rich"], min_length=1
     )
-    """Entries of the `variants` catalogue to solve and compare."""
+    """These entries of the `variants` catalogue are solved and compared."""
     chunk_hours: PositiveInt = 2190
     """Test hours per solve job. It changes no result."""
 
@@ -34,11 +36,11 @@ class Run(Section):
 
 class Period(Section):
     train: Days = (date(2013, 1, 1), date(2017, 12, 31))
-    """First and last UTC day that models learn from."""
+    """Models learn from these UTC days, the first and the last included."""
     test: Days = (date(2018, 1, 1), date(2018, 12, 31))
-    """First and last UTC day to solve."""
-    stride: PositiveInt | None = None
-    """Solve every n-th test hour. null: every hour, but every 37th with the demo source."""
+    """These UTC days are solved, the first and the last included."""
+    stride: int | None = Field(None, ge=1, le=MAX_STRIDE)
+    """Every n-th test hour is solved. null means every hour, but every 37th for the demo."""
 
     @model_validator(mode="after")
     def _apart(self) -> Self:
@@ -57,16 +59,29 @@ class Operation(Section):
     """The part of `grid` that only matters once models are trained."""
 
     line_scale: PositiveFloat = 1.0
-    """Factor on every line rating. PyPSA-Eur's N-1 allowance would be 0.7."""
+    """Every line rating is multiplied by this. PyPSA-Eur's N-1 allowance would be 0.7."""
     window: float = Field(0.05, gt=0, le=1)
-    """How far a generator can move from its set point, as a share of its rating."""
+    """A unit can move from its set point by this share of its rating, unless it has a reach."""
+    response: Literal["participation", "reserves"] = "participation"
+    """With participation, the paper's law, units follow an imbalance by fixed shares until they
+    saturate. With reserves, each unit's up and down reserve is chosen with its set point."""
     participation: Literal["capacity", "equal"] | dict[Text, PositiveFloat] = "capacity"
-    """How generators share an imbalance: capacity, equal, or a weight per bus."""
+    """The fixed shares go by capacity, are equal, or follow a weight for each bus or unit."""
+    curtailment: bool = False
+    """If true, a schedule may feed in just a share of each bus's wind and solar output."""
+    outages: Literal["none", "all"] | list[Text] = "none"
+    """The schedule must survive the loss of any one of these lines: none, all, or a list."""
+
+    @model_validator(mode="after")
+    def _curtailment_needs_reserves(self) -> Self:
+        if self.curtailment and self.response != "reserves":
+            raise ValueError("curtailment needs `response: reserves`")
+        return self
 
 
-class Grid(Operation):
-    buses: PositiveInt | None = None
-    """Cluster count, for sources that cluster. null: 3, but `pypsa` keeps the file's buses."""
+class GridSettings(Operation):
+    buses: int | None = Field(None, ge=1, le=MAX_BUSES)
+    """Sources that cluster make this many buses. null means 3, but `pypsa` keeps the file's."""
 
     def operation(self) -> Operation:
         return Operation(**{key: getattr(self, key) for key in Operation.model_fields})

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from condflex.config.study import Days, first_and_last_hour
+from condflex.config.study import MAX_BUSES, Days, first_and_last_hour
 from condflex.data.system import (
     BUS_COLUMNS,
     LINE_COLUMNS,
@@ -21,7 +21,6 @@ from condflex.errors import CondflexError, suggest
 # From a row's label and a column's name to the words that start a message. Either may be None.
 Place = Callable[[Any, str | None], str]
 
-MAX_BUSES = 5000  # the transfer factors are dense: about 1 GB with outages at this size
 MAX_CF = 1.2  # capacities lag behind new plant, so measured factors can pass 1 a little
 MIN_CF = -0.05  # idle plant draws some power
 LEAST_COVER = 0.5  # of a period's hours

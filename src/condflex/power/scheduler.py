@@ -48,7 +48,7 @@ class Scheduler:
         self.upper = np.append(np.ones(len(grid.buses)), np.full(len(self.load_scale), np.inf))
         self.shape = shapes_of(model, self.upper)
         self.limits = Limits(
-            tolerance=solver.tolerance_mw,
+            tolerance=solver.tolerance_for("participation"),
             cap=1.0 if about.set == "cube" else chdtri(model.dimensions, 1 - solver.max_coverage),
             max_boxes=_box_budget(model, solver),
             max_iterations=solver.max_iterations,

@@ -1,0 +1,56 @@
+"""Settings that say what a good schedule is."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from condflex.config.base import Section
+
+DEFAULT_RELIABILITY = 0.95
+DEFAULT_PREMIUM = 0.05
+MAX_LEVELS = 12  # each reliability solves every test hour again
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Scheduling(Section):
+    objective: Literal["index", "cost", "given"] = "index"
+    """With index, the set points are safe on the largest set. With cost, they are the cheapest that
+    are safe on a set of one size. With given, your own dispatch is measured."""
+    reliability: Share | list[Share] | None = None
+    """For cost: the share of hours that should hold. The set gets the size that achieves it on
+    held-out training hours. Of a list, the first is scheduled, and all make up the curve of cost
+    over reliability. null means 0.95, unless `size` is set."""
+    size: float | None = Field(None, ge=0, le=1e6)
+    """For cost, in place of `reliability`: the index of the set to be safe on."""
+    calibration_hours: int = Field(2000, ge=20, le=100_000)
+    """At most this many held-out hours are solved to find the size for a reliability."""
+    cost_premium: float | None = Field(None, ge=0, le=100)
+    """For index with reserves: how much a schedule may cost above the cheapest dispatch for the
+    forecast alone, as a share of that. null means 0.05 with curtailment, and no limit without."""
+    setpoints: str | None = None
+    """For given: a table with the columns time and setpoint_<unit>. null takes the dispatch of a
+    solved PyPSA network."""
+
+    @model_validator(mode="after")
+    def _one_way_to_size(self) -> Self:
+        if self.size is not None and self.reliability is not None:
+            raise ValueError("size and reliability are both set; set one of them to null")
+        if isinstance(levels := self.reliability, list):
+            if not 0 < len(levels) <= MAX_LEVELS:
+                raise ValueError(f"reliability takes 1 to {MAX_LEVELS} levels, not {len(levels)}")
+            if len(set(levels)) < len(levels):
+                raise ValueError("reliability lists a level twice")
+        return self
+
+    @property
+    def reliabilities(self) -> list[float]:
+        """The levels that need a size, the scheduled one first. Often there are none."""
+        if self.objective != "cost" or self.size is not None:
+            return []
+        asked = self.reliability or DEFAULT_RELIABILITY
+        return asked if isinstance(asked, list) else [asked]
+
+    def premium(self, curtailment: bool) -> float | None:
+        """Curtailing everything would make any set safe, so with curtailment there is a limit."""
+        return DEFAULT_PREMIUM if curtailment and self.cost_premium is None else self.cost_premium
