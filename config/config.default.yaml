@@ -1,16 +1,16 @@
 # Every setting of condflex, with its default. Generated from src/condflex/config/ by
 # `make config`. Put only what you change in config/config.yaml, or pass --configfile.
 
-# What to compare, and under which name.
+# This section says what to compare, and under which name.
 run:
   # Outputs go to results/<name>, resources/<name> and logs/<name>.
   name: default
-  # Entries of the `variants` catalogue to solve and compare.
+  # These entries of the `variants` catalogue are solved and compared.
   variants: [cube, nf, nf_t, nf_td, cube_nf_td, nf_rich]
   # Test hours per solve job. It changes no result.
   chunk_hours: 2190
 
-# Where the grid and its history come from.
+# This section says where the grid and its history come from.
 data:
   # The data come from demo (synthetic, offline) or from another of the sections below.
   source: demo
@@ -207,43 +207,71 @@ data:
     # Plant that follows set points. The paper takes coal, gas and nuclear.
     conventional: [coal, Hard Coal, lignite, Brown Coal, CCGT, OCGT, gas, Natural Gas, nuclear]
 
-# Both ends of each period are included.
+# The training and the test period must not overlap.
 period:
-  # First and last UTC day that models learn from.
+  # Models learn from these UTC days, the first and the last included.
   train: ['2013-01-01', '2017-12-31']
-  # First and last UTC day to solve.
+  # These UTC days are solved, the first and the last included.
   test: ['2018-01-01', '2018-12-31']
-  # Solve every n-th test hour. null: every hour, but every 37th with the demo source.
+  # Every n-th test hour is solved. null means every hour, but every 37th for the demo.
   stride: null
 
-# Size and operating limits of the power system.
+# This section sets the size of the power system and how it is operated.
 grid:
-  # Factor on every line rating. PyPSA-Eur's N-1 allowance would be 0.7.
+  # Every line rating is multiplied by this. PyPSA-Eur's N-1 allowance would be 0.7.
   line_scale: 1.0
-  # How far a generator can move from its set point, as a share of its rating.
+  # A unit can move from its set point by this share of its rating, unless it has a reach.
   window: 0.05
-  # How generators share an imbalance: capacity, equal, or a weight per bus.
+  # With participation, the paper's law, units follow an imbalance by fixed shares until they
+  # saturate. With reserves, each unit's up and down reserve is chosen with its set point.
+  response: participation
+  # The fixed shares go by capacity, are equal, or follow a weight for each bus or unit.
   participation: capacity
-  # Cluster count, for sources that cluster. null: 3, but `pypsa` keeps the file's buses.
+  # If true, a schedule may feed in just a share of each bus's wind and solar output.
+  curtailment: false
+  # The schedule must survive the loss of any one of these lines: none, all, or a list.
+  outages: none
+  # Sources that cluster make this many buses. null means 3, but `pypsa` keeps the file's.
   buses: null
+
+# This section says what a good schedule is; see docs/real-grids.md.
+schedule:
+  # With index, the set points are safe on the largest set. With cost, they are the cheapest that
+  # are safe on a set of one size. With given, your own dispatch is measured.
+  objective: index
+  # For cost: the share of hours that should hold. The set gets the size that achieves it on held-
+  # out training hours. Of a list, the first is scheduled, and all make up the curve of cost over
+  # reliability. null means 0.95, unless `size` is set.
+  reliability: null
+  # For cost, in place of `reliability`: the index of the set to be safe on.
+  size: null
+  # At most this many held-out hours are solved to find the size for a reliability.
+  calibration_hours: 2000
+  # For index with reserves: how much a schedule may cost above the cheapest dispatch for the
+  # forecast alone, as a share of that. null means 0.05 with curtailment, and no limit without.
+  cost_premium: null
+  # For given: a table with the columns time and setpoint_<unit>. null takes the dispatch of a
+  # solved PyPSA network.
+  setpoints: null
 
 # Limits count work, not seconds, so that results do not depend on machine load.
 solver:
-  # native needs no licence; gurobi is the paper's own method.
+  # The native solver needs no licence; gurobi runs the paper's own method.
   name: native
-  # No limit is exceeded by more than this anywhere in a reported set.
-  tolerance_mw: 25.0
-  # Stop growing a set once it holds this much probability (status `capped`).
+  # No limit is exceeded by more than this anywhere in a reported set. null means 25 MW, or 0.5 MW
+  # with `grid.response: reserves`.
+  tolerance_mw: null
+  # A set stops growing once it holds this much probability (status `capped`).
   max_coverage: 0.9999
-  # Work limit per hour: latent boxes bounded.
+  # The proof for one hour of a flow may split the set into at most this many boxes.
   max_boxes: 1000000
-  # Work limit per hour: set-point subproblems solved.
+  # At most this many programs are solved to choose one hour's set points.
   max_iterations: 400
-  # Work limit: a set-point MILP with more binaries gives way to a weaker bound.
+  # A mixed-integer program with more binaries than this gives way to a weaker bound.
   max_binaries: 120
   # A flow with more dimensions gets a warning and only a small share of max_boxes.
   max_flow_dimensions: 9
-  # For `name: gurobi`.
+  # These settings apply with `name: gurobi`.
   gurobi:
     # compact folds linear operations and propagates bounds; full is the paper's full space.
     form: compact
@@ -254,14 +282,14 @@ solver:
     # Gurobi's NumericFocus. null: as in the paper, 3 for a cube and otherwise 2.
     numeric_focus: null
 
-# What is uncertain, and how far ahead.
+# This section says what is uncertain, and how far ahead.
 forecast:
   # Hours from the newest known value to the scheduled hour.
   lead_hours: 1
   # false: load is known. total: one more dimension, the total load. per_bus: one per bus.
   uncertain_demand: false
 
-# The paper's architecture. A variant can override any key under its own `flow`.
+# This is the paper's architecture. A variant can override any key under its own `flow`.
 flow:
   # RealNVP coupling blocks.
   blocks: 4
@@ -283,7 +311,7 @@ flow:
   # Values that a context network hands to the blocks.
   context_features: 8
 
-# The paper's training. A variant can override any key under its own `training`.
+# This is the paper's training. A variant can override any key under its own `training`.
 training:
   # Seeds the weights, the batches and the choice of held-out blocks.
   seed: 0
@@ -316,7 +344,7 @@ training:
   # Hours are held out in whole blocks of this length.
   block_hours: 168
 
-# The catalogue. Add an entry here and list it in run.variants; see docs/configuration.md.
+# To try a variant, add it to this catalogue and to run.variants; see docs/variants.md.
 variants:
   cube:
     set: cube
@@ -342,10 +370,10 @@ variants:
     context: {lags: [1], changes: [1, 2, 3, 23, 25], daily_changes: [1, 2], hour_harmonics: 4, year_harmonics: 2}
     training: {batch_size: 512, weight_decay: 0.3, averaging_steps: 200, decay_patience: 5, stop_patience: 16, validation_share: 0.1, calibration_share: 0.15, block_hours: 72}
 
-# Named sets of overrides, run beside this one. Example: {tight: {grid: {line_scale: 0.2}}}
+# Named sets of overrides run beside this one, as in {tight: {grid: {line_scale: 0.2}}}.
 scenarios: {}
 
-# The paper's other experiments; see docs/paper.md.
+# This section sets up the paper's other experiments; see docs/paper.md.
 experiments:
   # quick runs small sweeps and a sample of the test hours; full is the paper's size.
   size: quick
