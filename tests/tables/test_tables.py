@@ -133,7 +133,7 @@ REFUSED = [
     ("timeseries", SERIES.replace("load_b", "other"), "row 1: no column 'load_b'"),
     ("timeseries", None, "no such file"),
     ("lines", LINES.replace("b,c", "b,d"), "row 3, column 'bus1': unknown bus 'd'"),
-    ("lines", LINES.replace("40", "0"), "row 3, column 'admittance_mw'.*above zero"),
+    ("lines", LINES.replace("40", "0"), "row 3, column 'admittance_mw'.*not zero"),
     ("lines", LINES.replace("10", "-1"), "row 2, column 'capacity_mw'.*above zero"),
     ("lines", LINES + "cc,c,c,1,1", "row 4, column 'bus1'.*starts and ends"),
     ("lines", LINES + "ab,a,c,1,1", "row 4, column 'line'.*earlier row"),
@@ -143,7 +143,7 @@ REFUSED = [
     ("buses", BUSES.replace("70", "-70"), "row 3, column 'conventional_mw'"),
     ("buses", BUSES.replace("70", ""), "row 3, column 'conventional_mw'.*empty"),
     ("buses", BUSES.replace("70", "0").replace("50", "0"), "row 1.*no set points"),
-    ("buses", BUSES + "".join(f"{n},1,1\n" for n in range(1000)), "too large.*limit is 1,000"),
+    ("buses", BUSES + "".join(f"{n},1,1\n" for n in range(5000)), "too large.*limit is 5,000"),
 ]
 
 

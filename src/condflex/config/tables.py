@@ -10,6 +10,12 @@ from pydantic import field_validator
 
 from condflex.config.base import Section, Text
 
+# How the columns of the series in `data.system.HOURLY` start.
+HourlyPrefix = Literal[
+    "available", "must_run", "rating_share", "flow_lowest", "flow_highest", "fixed", "forecast",
+    "given", "given_flow", "given_feed_in",
+]  # fmt: skip
+
 
 def zone_named(name: str) -> tzinfo:
     """An IANA zone, or a fixed offset such as `UTC+1` or `+05:30`."""
@@ -75,11 +81,23 @@ def existing(*paths: str | None) -> list[str]:
 
 class Tables(Section):
     buses: str = "buses.csv"
-    """Columns bus, renewable_mw, conventional_mw; optionally x and y (longitude, latitude)."""
+    """This table has the columns bus, renewable_mw and, unless there are units, conventional_mw.
+    Optional columns x and y hold longitude and latitude."""
     lines: str | None = "lines.csv"
-    """Columns line, bus0, bus1, capacity_mw, admittance_mw. A single bus needs none."""
+    """This table has the columns line, bus0, bus1, capacity_mw (inf: no limit) and admittance_mw,
+    and optionally emergency_mw, shift_deg and in_service. A single bus needs none."""
+    units: str | None = None
+    """This table lists the generators, with the columns unit, bus and rating_mw, and optionally
+    minimum_mw, reach_mw, cost_per_mwh, carrier and in_service. With null, each bus has one."""
+    links: str | None = None
+    """This table lists DC links, with the columns link, bus0, bus1, lowest_mw and highest_mw. The
+    last two bound the flow from bus0 to bus1. With null, there are none."""
     timeseries: str = "timeseries.csv"
-    """Columns time, cf_<bus> and load_<bus>; further columns can serve as context."""
+    """This table has the columns time, cf_<bus> and load_<bus>, and with units optionally
+    available_<unit> in MW. Further columns can serve as context."""
+    hourly: list[HourlyPrefix] = []
+    """Columns that start with these words describe the system hour by hour, as fixed_<bus> does
+    with [fixed]. Those of listed units and links always do; see docs/data-sources.md."""
     description: Text | None = None
     """What the data are, for the report."""
     credit: Text | None = None
@@ -90,4 +108,4 @@ class Tables(Section):
     """Only for what the files leave open. Times without a zone are UTC unless time_zone is set."""
 
     def paths(self) -> list[str]:
-        return existing(self.buses, self.lines, self.timeseries)
+        return existing(self.buses, self.lines, self.units, self.links, self.timeseries)

@@ -40,6 +40,11 @@ class Header(NamedTuple):
     score: tuple[int, bool, int]
 
 
+def is_named(column: str) -> bool:
+    """False for the row numbers that pandas and R write in front of a table."""
+    return not re.fullmatch(r"#\d+", column) and not re.fullmatch(r"unnamed_\d+", key(column))
+
+
 def _any_match(pattern: str, keys: Sequence[str]) -> bool:
     return any(re.fullmatch(pattern, name) for name in keys)
 

@@ -1,5 +1,7 @@
 """From rows at any step and in any order to a gapless hourly axis in UTC."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -33,12 +35,16 @@ def _index(seconds: Ints) -> pd.DatetimeIndex:
 
 
 def read_hourly(
-    sheet: Sheet, values: pd.DataFrame, *, energy: bool = False, zone: str | None = None
+    sheet: Sheet,
+    values: pd.DataFrame,
+    *,
+    energy: bool | Collection[str] = False,
+    zone: str | None = None,
 ) -> pd.DataFrame:
     """Put `values`, which has a row per row of the sheet, on whole UTC hours.
 
-    Shorter steps are averaged, or added if they are `energy`. An hour that lacks any of its
-    steps is NaN. `zone` is the usual one for this kind of file.
+    Shorter steps are averaged, or added if they are `energy`: all columns, or those listed. An
+    hour that lacks any of its steps is NaN. `zone` is the usual one for this kind of file.
     """
     if not len(sheet):
         raise sheet.error(None, None, "there are no rows of data.")
@@ -58,7 +64,8 @@ def read_hourly(
     hour = (times - (position == 1)) // HOUR
     hours, starts, counts = np.unique(hour, return_index=True, return_counts=True)
     whole = _whole_hours(sheet, columns[0], times - hour * HOUR, times, rows, counts, position)
-    totals = np.add.reduceat(table, starts) / (1 if energy else counts[:, None])
+    added = energy if isinstance(energy, bool) else values.columns.isin(list(energy))
+    totals = np.add.reduceat(table, starts) / np.where(added, 1, counts[:, None])
     totals[~whole] = np.nan
     index = _index(hours * HOUR)
     partial = (np.isnan(totals) & np.logical_or.reduceat(~np.isnan(table), starts)).any(axis=1)

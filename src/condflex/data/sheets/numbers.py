@@ -26,6 +26,7 @@ _WORDS = (
     "None",
 )
 MISSING = pa.array({form for word in _WORDS for form in (word, word.lower(), word.upper())})
+NO_LIMIT = r"(?i)^\+?(inf|infinity|infinite|unlimited|no limit|\x{221e})$"
 SPACERS = " '\u2019\u00a0\u202f\u2009"
 GROUPING = {".": f"[,{SPACERS}]", ",": f"[.{SPACERS}]"}  # by decimal mark
 NUMBER = {
@@ -36,14 +37,20 @@ NUMBER = {
 
 
 def read_numbers(
-    sheet: Sheet, columns: Sequence[str], optional: Sequence[str] = ()
+    sheet: Sheet,
+    columns: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    unbounded: Sequence[str] = (),
 ) -> pd.DataFrame:
     """The columns as floats, NaN where empty. An `optional` one that holds text is left out.
 
     A column's own cells decide its decimal mark. If they allow both, the setting does, then
-    the other columns, then the file's format.
+    the other columns, then the file's format. A column that is `unbounded` may hold `inf`.
     """
     cells = {name: _present(sheet.cells(name)) for name in [*columns, *optional]}
+    infinite = {name: _matches(sheet.cells(name), NO_LIMIT) for name in unbounded}
+    cells |= {name: pc.if_else(infinite[name], None, cells[name]) for name in unbounded}
     marks = {name: [mark for mark in NUMBER if _fits(cells[name], mark)] for name in cells}
     proven = {fitting[0] for fitting in marks.values() if len(fitting) == 1}
     values = {}
@@ -52,6 +59,8 @@ def read_numbers(
             mark = fitting[0] if len(fitting) == 1 else _settle(sheet, name, cells[name], proven)
             values[name] = _convert(cells[name], mark)
             sheet.refuse(np.isinf(values[name]), name, "{} is too large a number.")
+            if name in infinite:
+                values[name] = np.where(infinite[name], np.inf, values[name])
             continue
         at, cause = _fault(sheet, name, cells[name])
         if name in columns:

@@ -67,6 +67,11 @@ class Sheet:
         self.notes.append(f"{self.path.name}: {text}")
         logger.warning("%s", self.notes[-1])
 
+    def keep(self, wanted: NDArray[np.bool_]) -> None:
+        """Leave out all other rows."""
+        self.rows = self.rows[wanted]
+        self.columns = {name: cells.filter(wanted) for name, cells in self.columns.items()}
+
     def cells(self, column: str) -> pa.Array:
         if column in self.repeated:
             raise self.error(None, column, "two columns have this name.")
