@@ -16,12 +16,24 @@ data:
   source: demo
   # This source reads your own tables of buses, lines, units and time series.
   tables:
-    # Columns bus, renewable_mw, conventional_mw; optionally x and y (longitude, latitude).
+    # This table has the columns bus, renewable_mw and, unless there are units, conventional_mw.
+    # Optional columns x and y hold longitude and latitude.
     buses: buses.csv
-    # Columns line, bus0, bus1, capacity_mw, admittance_mw. A single bus needs none.
+    # This table has the columns line, bus0, bus1, capacity_mw (inf: no limit) and admittance_mw,
+    # and optionally emergency_mw, shift_deg and in_service. A single bus needs none.
     lines: lines.csv
-    # Columns time, cf_<bus> and load_<bus>; further columns can serve as context.
+    # This table lists the generators, with the columns unit, bus and rating_mw, and optionally
+    # minimum_mw, reach_mw, cost_per_mwh, carrier and in_service. With null, each bus has one.
+    units: null
+    # This table lists DC links, with the columns link, bus0, bus1, lowest_mw and highest_mw. The
+    # last two bound the flow from bus0 to bus1. With null, there are none.
+    links: null
+    # This table has the columns time, cf_<bus> and load_<bus>, and with units optionally
+    # available_<unit> in MW. Further columns can serve as context.
     timeseries: timeseries.csv
+    # Columns that start with these words describe the system hour by hour, as fixed_<bus> does with
+    # [fixed]. Those of listed units and links always do; see docs/data-sources.md.
+    hourly: []
     # What the data are, for the report.
     description: null
     # Whom the report credits for them.
