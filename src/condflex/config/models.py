@@ -45,6 +45,8 @@ class Context(Section):
     """Extra columns of the time series that are known ahead, taken at the scheduled hour."""
     past_columns: list[Text] = []
     """Extra columns that are measured, taken at the newest known hour."""
+    source_forecast: bool = False
+    """With true, the data source's own forecast of the capacity factors is used, if it has one."""
 
 
 class Flow(Section):
@@ -135,7 +137,12 @@ class Recipe(Section):
 
 
 RICH_CONTEXT = Context(
-    lags=[1], changes=[1, 2, 3, 23, 25], daily_changes=[1, 2], hour_harmonics=4, year_harmonics=2
+    lags=[1],
+    changes=[1, 2, 3, 23, 25],
+    daily_changes=[1, 2],
+    hour_harmonics=4,
+    year_harmonics=2,
+    source_forecast=True,
 )
 RICH_TRAINING = {
     "batch_size": 512,
