@@ -374,12 +374,12 @@ variants:
     centre: nf_td
   nf_rich:
     set: flow
-    context: {lags: [1], changes: [1, 2, 3, 23, 25], daily_changes: [1, 2], hour_harmonics: 4, year_harmonics: 2}
+    context: {lags: [1], changes: [1, 2, 3, 23, 25], daily_changes: [1, 2], hour_harmonics: 4, year_harmonics: 2, source_forecast: true}
     flow: {blocks: 2, hidden_units: 8, context_layers: [64, 64]}
     training: {batch_size: 512, weight_decay: 0.3, averaging_steps: 200, decay_patience: 5, stop_patience: 16, validation_share: 0.1, calibration_share: 0.15, block_hours: 72}
   ellipsoid:
     set: ellipsoid
-    context: {lags: [1], changes: [1, 2, 3, 23, 25], daily_changes: [1, 2], hour_harmonics: 4, year_harmonics: 2}
+    context: {lags: [1], changes: [1, 2, 3, 23, 25], daily_changes: [1, 2], hour_harmonics: 4, year_harmonics: 2, source_forecast: true}
     training: {batch_size: 512, weight_decay: 0.3, averaging_steps: 200, decay_patience: 5, stop_patience: 16, validation_share: 0.1, calibration_share: 0.15, block_hours: 72}
 
 # Named sets of overrides run beside this one, as in {tight: {grid: {line_scale: 0.2}}}.
