@@ -91,9 +91,11 @@ def read_matrices(path: str | Path) -> dict[str, Matrix]:
         if "=" not in words or words[0] == "function":
             continue
         name = words[0].rpartition(".")[2]  # format version 1 has no `mpc.` in front
-        if name not in USED or words[0].count(".") > 1:
+        whole = name == "mpc" and any(matrix.rows for matrix in matrices.values())
+        if not whole and (name not in USED or words[0].count(".") > 1):
             continue
-        if words[1] != "=" or (rows := _literal(statement[2:], scalar=name == "baseMVA")) is None:
+        rows = _literal(statement[2:], scalar=name == "baseMVA") if words[1] == "=" else None
+        if whole or rows is None:
             raise CondflexError(
                 f"{file}, line {statement[0].line}: {words[0]} is computed by MATLAB code, which "
                 f"condflex cannot run. {SAVE_AGAIN}"
