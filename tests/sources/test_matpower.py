@@ -53,9 +53,15 @@ def test_load_comes_from_the_table_and_else_from_the_case(tmp_path, columns, loa
     system = read(tmp_path, cf_2=[0.1, np.nan, 0.3], forecast_2=0.2, warmth=7.0, **columns)
     assert system["load_mw"][2].values.tolist() == load
     np.testing.assert_array_equal(system["cf"], [[0, 0.1, 0], [0, np.nan, 0], [0, 0.3, 0]])
-    assert system["forecast_cf"][0].values.tolist() == [0, 0.2, 0]
-    assert system["extra"].to_pandas().to_dict("list") == {"warmth": [7.0] * 3}
+    np.testing.assert_array_equal(system["forecast_cf"][0], [np.nan, 0.2, np.nan])
+    assert system["extra"].to_pandas().to_dict("list")["warmth"] == [7.0] * 3
     assert "1 of 3 hours lack a value" in system.attrs["notes"]
+
+
+def test_a_unit_can_have_an_hourly_availability(tmp_path):
+    system = read(tmp_path, cf_2=0.5, available_1_G2=[200.0, 0.0, 90.0])
+    assert system["available_mw"].sel(unit="1_G2").values.tolist() == [200, 0, 90]
+    assert system["must_run_mw"].sel(unit="1_G2").values.tolist() == [20, 0, 20]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +116,7 @@ def test_a_faulty_case_is_refused_with_its_place(tmp_path, old, new, message):
         ({"renewable_mw": {4: 1}}, {}, "bus 4 is cut off"),
         ({"renewable_mw": {2: 1, 30: 1}}, {}, "no column 'cf_30'"),
         ({}, {"cf_2": 50.0}, "per cent"),
-        ({}, {"cf_2": 0.5, "load_8": 1.0}, "no bus 8"),
+        ({}, {"cf_2": 0.5, "load_8": 1.0}, "unknown bus '8'"),
         ({}, {"cf_2": 0.5, "load": 99.0, "load_2": 1.0}, "not both"),
         ({}, {"cf_2": 0.5, "load": 0.9}, "in MW, not a share"),
         ({"case": "absent.m"}, {}, "absent.m: no such file"),

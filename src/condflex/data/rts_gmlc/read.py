@@ -53,13 +53,13 @@ def read_rts_gmlc(settings: RtsGmlc) -> xr.Dataset:
     check_units(plants.units, names, plants.table.place)
     links = _links(folder, names)
 
-    cf = _capacity_factors(plants.output.real_time, plants.uncertain, names)
-    hourly = {"available_mw": plants.available_mw}
+    cf = _capacity_factors(plants.output.real_time, plants.uncertain)
+    cf = cf.reindex(columns=names, fill_value=0.0)
+    forecast = _capacity_factors(plants.output.day_ahead, plants.uncertain)
+    hourly = {"available_mw": plants.available_mw, "forecast_cf": forecast}
     notes = list(plants.notes)
-    if plants.uncertain.index.isin(plants.output.day_ahead.columns).all():
-        hourly["forecast_cf"] = _capacity_factors(plants.output.day_ahead, plants.uncertain, names)
-    else:
-        notes.append("Some uncertain plants have no day-ahead series, so no forecast is used.")
+    if lacking := ", ".join(sorted(set(plants.uncertain["bus"]) - set(forecast.columns))):
+        notes.append(f"No forecast at buses {lacking}: a plant there has no day-ahead series.")
     load, load_note = _load(folder, pointers, nodes, cf.index)
     notes += [
         load_note,
@@ -113,13 +113,14 @@ def _links(folder: Folder, buses: pd.Index) -> pd.DataFrame | None:
     return links if len(links) else None
 
 
-def _capacity_factors(output: pd.DataFrame, plants: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
-    """The plants of a bus act as one, and a gap in one of them is a gap in the whole."""
+def _capacity_factors(output: pd.DataFrame, plants: pd.DataFrame) -> pd.DataFrame:
+    """For each bus whose plants all have a series. A gap in one of these is a gap in their sum."""
     factors = {
         bus: output[here.index].sum(axis=1, skipna=False) / here["rating_mw"].sum()
         for bus, here in plants.groupby("bus")
+        if here.index.isin(output.columns).all()
     }
-    return pd.DataFrame(factors).reindex(columns=buses, fill_value=0.0)
+    return pd.DataFrame(factors)
 
 
 def _load(
