@@ -1,5 +1,9 @@
-"""Write config/config.default.yaml from the schema: `python -m condflex.config.defaults`."""
+"""Write config/config.default.yaml and config/config.schema.json from the schema.
 
+Run it as `python -m condflex.config.defaults`.
+"""
+
+import json
 import math
 import textwrap
 from collections.abc import Iterator
@@ -8,6 +12,7 @@ from typing import Any
 import yaml
 
 from condflex.config.base import Section
+from condflex.config.editors import SCHEMA_FILE, json_schema, pointing_to_schema
 from condflex.config.load import DEFAULT_FILE
 from condflex.config.schema import Config
 
@@ -46,8 +51,14 @@ def _lines(section: Section, indent: str) -> Iterator[str]:
 
 
 def render() -> str:
-    return HEADER + "\n".join(_lines(Config(), "")) + "\n"
+    """Every setting with its default value, under its docstring as a comment."""
+    return pointing_to_schema(HEADER + "\n".join(_lines(Config(), "")) + "\n", DEFAULT_FILE)
+
+
+def render_schema() -> str:
+    return json.dumps(json_schema(), indent=2) + "\n"
 
 
 if __name__ == "__main__":
     DEFAULT_FILE.write_text(render(), encoding="utf-8")
+    SCHEMA_FILE.write_text(render_schema(), encoding="utf-8")

@@ -16,8 +16,9 @@ DEFAULT_FILE = workflow_root() / "config" / "config.default.yaml"
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Mappings merge key by key; anything else, lists too, is replaced."""
-    merged = dict(base)
-    for key, value in overrides.items():
+    merged, keys = dict(base), {str(key): key for key in base}
+    for given, value in overrides.items():
+        key = keys.get(str(given), given)  # the year 2015 and the text "2015" are one key
         if not isinstance(merged.get(key), Mapping):
             merged[key] = value
         elif value is not None:  # a heading whose keys are all commented out overrides nothing
@@ -31,6 +32,20 @@ def _defaults() -> dict[str, Any]:
 
 
 def load_config(overrides: Mapping[str, Any], origin: str = "config") -> Config:
+    """Check settings, and fill in the defaults.
+
+    Parameters
+    ----------
+    overrides
+        What differs from config/config.default.yaml, in the same nesting.
+    origin
+        Where the settings come from. Each line of a `CondflexError` starts with it.
+
+    Examples
+    --------
+    >>> load_config({"grid": {"line_scale": 0.2}}).grid.line_scale
+    0.2
+    """
     try:
         return Config.model_validate(merge(_defaults(), overrides))
     except ValidationError as error:

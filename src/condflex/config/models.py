@@ -1,115 +1,147 @@
 """Settings of the learned sets: forecast horizon, architecture, training and the catalogue."""
 
-from typing import Any, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    Field,
-    NonNegativeInt,
-    PositiveFloat,
-    PositiveInt,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, field_validator, model_validator
 
 from condflex.config.base import Name, Section, Text
 
 ELLIPSOID_LAYERS = [64, 64]
 
+# Upper limits. They lie far above any useful value, and stop a slip before it fills the memory.
+YEAR_DAYS = 366
+YEAR_HOURS = 24 * YEAR_DAYS
+MAX_FEATURES = 1000  # entries in one list of a context
+MAX_WIDTH = 4096  # neurons in a layer
+MAX_DEPTH = 32  # layers of a network
+MAX_WEIGHTS = 50_000_000  # in a model's hidden layers: 200 MB, and several times that to train
+MAX_FLOAT = 1e30  # networks compute in float32, which ends at 3e38
+
+HoursBack = Annotated[int, Field(ge=1, le=2 * YEAR_HOURS)]
+DaysBack = Annotated[int, Field(ge=1, le=2 * YEAR_DAYS)]
+Harmonics = Annotated[int, Field(ge=0, le=YEAR_DAYS)]
+Width = Annotated[int, Field(ge=1, le=MAX_WIDTH)]
+Count = Annotated[int, Field(ge=1, le=10**9)]  # for settings at which a huge value means "never"
+Positive = Annotated[float, Field(gt=0, le=MAX_FLOAT)]
+
 
 class Forecast(Section):
-    lead_hours: PositiveInt = 1
-    """Hours from the newest known value to the scheduled hour."""
+    lead_hours: int = Field(1, ge=1, le=YEAR_HOURS)
+    """The scheduled hour lies this many hours after the newest known value."""
     uncertain_demand: Literal[False, "total", "per_bus"] = False
-    """false: load is known. total: one more dimension, the total load. per_bus: one per bus."""
+    """With false, the load is known. With total, the total load is one more uncertain value, and
+    with per_bus, each bus's load is."""
 
-    @field_validator("uncertain_demand", mode="before")
+    @field_validator(
+        "uncertain_demand", mode="before", json_schema_input_type=bool | Literal["total", "per_bus"]
+    )
     @classmethod
     def _true_is_total(cls, value: Any) -> Any:
-        return "total" if value is True else value
+        return "total" if str(value).lower() in ("true", "yes", "on") else value
 
 
 class Context(Section):
-    lags: list[PositiveInt] = [1]
-    """Past values; 1 is the newest known hour, 2 the hour before it."""
-    changes: list[PositiveInt] = []
-    """Hourly changes; n is lag n minus lag n + 1."""
-    daily_changes: list[PositiveInt] = []
-    """The change over the step being forecast, as it was on the n-th newest known day."""
-    hour_harmonics: NonNegativeInt = 0
-    """Sine and cosine pairs of the hour of the day (UTC)."""
-    week_harmonics: NonNegativeInt = 0
-    """Sine and cosine pairs of the hour of the week."""
-    year_harmonics: NonNegativeInt = 0
-    """Sine and cosine pairs of the day of the year."""
+    lags: list[HoursBack] = Field([1], max_length=MAX_FEATURES)
+    """The model sees these past values: 1 is the newest known hour, and 2 the hour before it."""
+    changes: list[HoursBack] = Field([], max_length=MAX_FEATURES)
+    """The model sees these changes from hour to hour: n is lag n minus lag n + 1."""
+    daily_changes: list[DaysBack] = Field([], max_length=MAX_FEATURES)
+    """The model sees how values changed at the same time of day on the n-th newest known day."""
+    hour_harmonics: Harmonics = 0
+    """The model sees the hour of the day (UTC) as this many pairs of a sine and a cosine."""
+    week_harmonics: Harmonics = 0
+    """The model sees the hour of the week as this many pairs of a sine and a cosine."""
+    year_harmonics: Harmonics = 0
+    """The model sees the day of the year as this many pairs of a sine and a cosine."""
     columns: list[Text] = []
-    """Extra columns of the time series that are known ahead, taken at the scheduled hour."""
+    """The model sees these extra columns at the scheduled hour, so they must be known ahead."""
     past_columns: list[Text] = []
-    """Extra columns that are measured, taken at the newest known hour."""
+    """The model sees these extra columns at the newest known hour, so they may be measurements."""
     source_forecast: bool = False
     """With true, the data source's own forecast of the capacity factors is used, if it has one."""
 
 
 class Flow(Section):
-    blocks: NonNegativeInt = 4
-    """RealNVP coupling blocks."""
-    hidden_units: PositiveInt = 12
-    """Width of each block's network."""
-    hidden_layers: PositiveInt = 1
-    """Depth of each block's network."""
-    scale_floor: PositiveFloat = 0.001
-    """Added to the softplus that gives a block's scale."""
-    scale_ceiling: PositiveFloat = 3.0
-    """A block's scale is clipped here."""
-    data_shift: float = -0.5
-    """The flow sees (capacity factor + data_shift) * data_scale."""
-    data_scale: PositiveFloat = 6.0
-    """See data_shift."""
-    context_layers: list[PositiveInt] | None = None
-    """Widths of a context network in front of the blocks, such as [64, 64]. It finds its own data
-    scaling and costs the solver nothing. null: none for a flow, [64, 64] for an ellipsoid."""
-    context_features: NonNegativeInt = 8
-    """Values that a context network hands to the blocks."""
+    blocks: int = Field(4, ge=0, le=100)
+    """The flow has this many RealNVP coupling blocks. More can bend a set further, but slow the
+    proof."""
+    hidden_units: Width = 12
+    """Each hidden layer of a block's network has this many neurons."""
+    hidden_layers: int = Field(1, ge=1, le=MAX_DEPTH)
+    """Each block's network has this many hidden layers."""
+    scale_floor: Positive = 0.001
+    """A block multiplies a coordinate by no less than this, so that it can be inverted."""
+    scale_ceiling: Positive = 3.0
+    """A block multiplies a coordinate by no more than this."""
+    data_shift: float = Field(-0.5, ge=-MAX_FLOAT, le=MAX_FLOAT)
+    """This is added to each capacity factor before a flow without a context network sees it."""
+    data_scale: Positive = 6.0
+    """The shifted capacity factor is then multiplied by this."""
+    context_layers: Annotated[list[Width], Field(max_length=MAX_DEPTH)] | None = None
+    """A network with layers of these widths, such as [64, 64], reads the context before the blocks
+    do. It finds its own data scaling and costs the solver nothing. With null, a flow has none and
+    an ellipsoid has [64, 64]."""
+    context_features: int = Field(8, ge=0, le=MAX_WIDTH)
+    """A context network hands this many values to the blocks."""
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        weights = self.blocks * (self.hidden_layers - 1) * self.hidden_units**2
+        weights += sum(first * second for first, second in pairwise(self.context_layers or []))
+        if weights > MAX_WEIGHTS:
+            raise ValueError(
+                f"blocks, hidden_layers, hidden_units and context_layers make {weights:,} weights; "
+                f"the limit is {MAX_WEIGHTS:,}"
+            )
+        return self
 
 
 class Training(Section):
-    seed: NonNegativeInt = 0
-    """Seeds the weights, the batches and the choice of held-out blocks."""
-    seeds: PositiveInt = 1
-    """Train this many seeds and keep the one with the best validation likelihood."""
-    learning_rate: PositiveFloat = 0.005
-    """Of Adam."""
-    weight_decay: float = Field(0.0, ge=0)
-    """As in AdamW: each step shrinks the weights by this times the learning rate."""
-    averaging_steps: PositiveInt = 1
-    """Validate and keep a running average of the weights over about this many steps."""
-    batch_size: PositiveInt = 2048
-    """Hours per step."""
-    gradient_clip: PositiveFloat = 1000.0
-    """Largest gradient norm."""
-    max_epochs: PositiveInt = 1000
-    """Upper limit on passes over the data."""
+    seed: int = Field(0, ge=0, le=2**63 - 1)
+    """This seeds the first weights, the order of the hours and the choice of held-out blocks."""
+    seeds: int = Field(1, ge=1, le=100)
+    """This many seeds are trained in turn, and the best on the validation hours is kept."""
+    learning_rate: float = Field(0.005, gt=0, le=100)
+    """The optimiser, Adam, starts with this step size."""
+    weight_decay: float = Field(0.0, ge=0, le=1e6)
+    """Each step shrinks the weights by this times the learning rate, as in AdamW."""
+    averaging_steps: Count = 1
+    """The weights that are validated and kept are a running average over about this many steps."""
+    batch_size: Count = 2048
+    """Each step of the optimiser learns from this many hours."""
+    gradient_clip: Positive = 1000.0
+    """A gradient whose norm is above this is shortened to it."""
+    max_epochs: Count = 1000
+    """Training ends after this many epochs at the latest. An epoch is one pass over the data."""
     decay: float = Field(0.5, gt=0, lt=1)
-    """Factor on the learning rate after decay_patience epochs without progress."""
-    decay_patience: PositiveInt = 10
-    """See decay."""
-    stop_patience: PositiveInt = 20
-    """Stop after this many epochs without a gain of stop_gain in validation loss."""
-    stop_gain: float = Field(0.001, ge=0)
-    """See stop_patience. A context network in k > 3 dimensions must gain (k / 3)^2 times this."""
+    """The learning rate is multiplied by this whenever the validation loss has stalled."""
+    decay_patience: Count = 10
+    """The validation loss has stalled once it has not improved for more than this many epochs."""
+    stop_patience: Count = 20
+    """Training stops after this many epochs in which the validation loss made no gain."""
+    stop_gain: float = Field(0.001, ge=0, le=MAX_FLOAT)
+    """The validation loss must fall by this much to count as a gain. With a context network in
+    k > 3 dimensions, it must fall by (k / 3)^2 times this."""
     validation_share: float = Field(0.15, gt=0, le=0.5)
-    """Share of the training period held out to stop the training and to pick among seeds."""
+    """This share of the training period is held out, to stop training and to pick among seeds."""
     calibration_share: float = Field(0.0, ge=0, le=0.3)
-    """A further share held out for calibration alone. 0: calibrate on the validation hours."""
-    block_hours: PositiveInt = 168
-    """Hours are held out in whole blocks of this length."""
+    """This further share is held out for calibration alone. With 0, the validation hours serve."""
+    block_hours: int = Field(168, ge=1, le=10 * YEAR_HOURS)
+    """Hours are held out in whole blocks of this length, since neighbouring hours are alike."""
 
 
 class Variant(Section):
     set: Literal["flow", "cube", "ellipsoid"] = "flow"
+    """The variant's sets are of this kind."""
     centre: Name | None = None
+    """A cube is centred on this variant's forecast, or with null on the newest known value."""
     context: Context = Context()
+    """This is what the model may know before an hour."""
     flow: dict[str, Any] = {}
+    """These keys override the section `flow` for this variant."""
     training: dict[str, Any] = {}
+    """These keys override the section `training` for this variant."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

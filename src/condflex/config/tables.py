@@ -34,19 +34,21 @@ class Reading(Section):
     """What a file may leave open. A message says when one of these is needed."""
 
     encoding: Text | None = None
-    """Of text that is not Unicode, such as cp1252 or cp1250."""
+    """Text that is not Unicode is read in this encoding, such as cp1252 or cp1250."""
     separator: str | None = None
-    """Between the cells of a text file. null: comma, semicolon, tab or |."""
+    """This character separates the cells of a text file. null finds comma, semicolon, tab or |."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, where numbers like 1.234 could be read either way."""
+    """This is the decimal mark where numbers like 1.234 could be read either way."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """The order of day, month and year in dates like 01/02/18."""
+    """Dates like 01/02/18 have their day, month and year in this order."""
     time_zone: Text | None = None
-    """Of times that carry none, such as Europe/Berlin or UTC+1."""
+    """Times without an offset are in this zone, such as Europe/Berlin or UTC+1, whatever their
+    column's name says."""
     stamp: Literal["start", "middle", "end"] | None = None
-    """Which point of its interval a time marks. null: the start."""
+    """A time marks this point of its interval. null means the start, unless the column's name
+    says otherwise."""
     sheet: Text | list[Text] | None = None
-    """The workbook sheet, or sheets, to look in. null: the one that has the needed columns."""
+    """A workbook is read from this sheet, or these. null takes the one with the needed columns."""
 
     @field_validator("encoding")
     @classmethod
@@ -99,13 +101,14 @@ class Tables(Section):
     """Columns that start with these words describe the system hour by hour, as fixed_<bus> does
     with [fixed]. Those of listed units and links always do; see docs/data-sources.md."""
     description: Text | None = None
-    """What the data are, for the report."""
+    """The report describes the data in these words."""
     credit: Text | None = None
-    """Whom the report credits for them."""
+    """The report credits the data to this name."""
     synthetic: bool = False
-    """Whether the data are made up. Every result then says so."""
+    """Set this if the data are made up. Every result then says so."""
     reading: Reading = Reading()
-    """Only for what the files leave open. Times without a zone are UTC unless time_zone is set."""
+    """These are needed only for what the files leave open. Times without a zone count as UTC."""
 
     def paths(self) -> list[str]:
+        """The files whose change must lead to a rerun."""
         return existing(self.buses, self.lines, self.units, self.links, self.timeseries)
