@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # Every setting of condflex, with its default. Generated from src/condflex/config/ by
 # `make config`. Put only what you change in config/config.yaml, or pass --configfile.
 
@@ -34,27 +35,29 @@ data:
     # Columns that start with these words describe the system hour by hour, as fixed_<bus> does with
     # [fixed]. Those of listed units and links always do; see docs/data-sources.md.
     hourly: []
-    # What the data are, for the report.
+    # The report describes the data in these words.
     description: null
-    # Whom the report credits for them.
+    # The report credits the data to this name.
     credit: null
-    # Whether the data are made up. Every result then says so.
+    # Set this if the data are made up. Every result then says so.
     synthetic: false
-    # Only for what the files leave open. Times without a zone are UTC unless time_zone is set.
+    # These are needed only for what the files leave open. Times without a zone count as UTC.
     reading:
-      # Of text that is not Unicode, such as cp1252 or cp1250.
+      # Text that is not Unicode is read in this encoding, such as cp1252 or cp1250.
       encoding: null
-      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      # This character separates the cells of a text file. null finds comma, semicolon, tab or |.
       separator: null
-      # The decimal mark, where numbers like 1.234 could be read either way.
+      # This is the decimal mark where numbers like 1.234 could be read either way.
       decimal: null
-      # The order of day, month and year in dates like 01/02/18.
+      # Dates like 01/02/18 have their day, month and year in this order.
       date_order: null
-      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      # Times without an offset are in this zone, such as Europe/Berlin or UTC+1, whatever their
+      # column's name says.
       time_zone: null
-      # Which point of its interval a time marks. null: the start.
+      # A time marks this point of its interval. null means the start, unless the column's name says
+      # otherwise.
       stamp: null
-      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source reads the RTS-GMLC test system from its folder; see docs/test-systems.md.
   rts_gmlc:
@@ -70,19 +73,21 @@ data:
     emergency_rating: LTE
     # These are needed only for files that were saved again and leave their format open.
     reading:
-      # Of text that is not Unicode, such as cp1252 or cp1250.
+      # Text that is not Unicode is read in this encoding, such as cp1252 or cp1250.
       encoding: null
-      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      # This character separates the cells of a text file. null finds comma, semicolon, tab or |.
       separator: null
-      # The decimal mark, where numbers like 1.234 could be read either way.
+      # This is the decimal mark where numbers like 1.234 could be read either way.
       decimal: null
-      # The order of day, month and year in dates like 01/02/18.
+      # Dates like 01/02/18 have their day, month and year in this order.
       date_order: null
-      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      # Times without an offset are in this zone, such as Europe/Berlin or UTC+1, whatever their
+      # column's name says.
       time_zone: null
-      # Which point of its interval a time marks. null: the start.
+      # A time marks this point of its interval. null means the start, unless the column's name says
+      # otherwise.
       stamp: null
-      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source reads a MATPOWER case and adds wind and solar; see docs/test-systems.md.
   matpower:
@@ -106,19 +111,21 @@ data:
     synthetic: false
     # These are needed only for what the time series' file leaves open.
     reading:
-      # Of text that is not Unicode, such as cp1252 or cp1250.
+      # Text that is not Unicode is read in this encoding, such as cp1252 or cp1250.
       encoding: null
-      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      # This character separates the cells of a text file. null finds comma, semicolon, tab or |.
       separator: null
-      # The decimal mark, where numbers like 1.234 could be read either way.
+      # This is the decimal mark where numbers like 1.234 could be read either way.
       decimal: null
-      # The order of day, month and year in dates like 01/02/18.
+      # Dates like 01/02/18 have their day, month and year in this order.
       date_order: null
-      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      # Times without an offset are in this zone, such as Europe/Berlin or UTC+1, whatever their
+      # column's name says.
       time_zone: null
-      # Which point of its interval a time marks. null: the start.
+      # A time marks this point of its interval. null means the start, unless the column's name says
+      # otherwise.
       stamp: null
-      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source takes measured data of the German control zones.
   smard:
@@ -135,19 +142,21 @@ data:
     drop_windless_days: true
     # Only for what the exports leave open. Times are German local time unless time_zone is set.
     reading:
-      # Of text that is not Unicode, such as cp1252 or cp1250.
+      # Text that is not Unicode is read in this encoding, such as cp1252 or cp1250.
       encoding: null
-      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      # This character separates the cells of a text file. null finds comma, semicolon, tab or |.
       separator: null
-      # The decimal mark, where numbers like 1.234 could be read either way.
+      # This is the decimal mark where numbers like 1.234 could be read either way.
       decimal: null
-      # The order of day, month and year in dates like 01/02/18.
+      # Dates like 01/02/18 have their day, month and year in this order.
       date_order: null
-      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      # Times without an offset are in this zone, such as Europe/Berlin or UTC+1, whatever their
+      # column's name says.
       time_zone: null
-      # Which point of its interval a time marks. null: the start.
+      # A time marks this point of its interval. null means the start, unless the column's name says
+      # otherwise.
       stamp: null
-      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source generates a German-like grid and its weather.
   demo:
@@ -188,19 +197,21 @@ data:
       resolution: 0.3
     # Only for what the load, plant and population tables leave open.
     reading:
-      # Of text that is not Unicode, such as cp1252 or cp1250.
+      # Text that is not Unicode is read in this encoding, such as cp1252 or cp1250.
       encoding: null
-      # Between the cells of a text file. null: comma, semicolon, tab or |.
+      # This character separates the cells of a text file. null finds comma, semicolon, tab or |.
       separator: null
-      # The decimal mark, where numbers like 1.234 could be read either way.
+      # This is the decimal mark where numbers like 1.234 could be read either way.
       decimal: null
-      # The order of day, month and year in dates like 01/02/18.
+      # Dates like 01/02/18 have their day, month and year in this order.
       date_order: null
-      # Of times that carry none, such as Europe/Berlin or UTC+1.
+      # Times without an offset are in this zone, such as Europe/Berlin or UTC+1, whatever their
+      # column's name says.
       time_zone: null
-      # Which point of its interval a time marks. null: the start.
+      # A time marks this point of its interval. null means the start, unless the column's name says
+      # otherwise.
       stamp: null
-      # The workbook sheet, or sheets, to look in. null: the one that has the needed columns.
+      # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source reads your own PyPSA or PyPSA-Eur networks.
   pypsa:
@@ -285,75 +296,80 @@ solver:
   max_flow_dimensions: 9
   # These settings apply with `name: gurobi`.
   gurobi:
-    # compact folds linear operations and propagates bounds; full is the paper's full space.
+    # With compact, linear steps of a model are merged and its variables get bounds. With full,
+    # every step has variables of its own, as in the paper.
     form: compact
-    # Weight of the distance to a flow's or ellipsoid's edge. It steers the search only.
+    # The search for a violating point weighs its depth inside a flow's or an ellipsoid's set by
+    # this. It changes which point is found, not what is proven.
     alpha: 500.0
-    # The same for a cube.
+    # This weight takes the place of alpha for a cube.
     alpha_cube: 50000.0
-    # Gurobi's NumericFocus. null: as in the paper, 3 for a cube and otherwise 2.
+    # This sets Gurobi's NumericFocus. null means 3 for a cube and otherwise 2, as in the paper.
     numeric_focus: null
 
 # This section says what is uncertain, and how far ahead.
 forecast:
-  # Hours from the newest known value to the scheduled hour.
+  # The scheduled hour lies this many hours after the newest known value.
   lead_hours: 1
-  # false: load is known. total: one more dimension, the total load. per_bus: one per bus.
+  # With false, the load is known. With total, the total load is one more uncertain value, and with
+  # per_bus, each bus's load is.
   uncertain_demand: false
 
 # This is the paper's architecture. A variant can override any key under its own `flow`.
 flow:
-  # RealNVP coupling blocks.
+  # The flow has this many RealNVP coupling blocks. More can bend a set further, but slow the proof.
   blocks: 4
-  # Width of each block's network.
+  # Each hidden layer of a block's network has this many neurons.
   hidden_units: 12
-  # Depth of each block's network.
+  # Each block's network has this many hidden layers.
   hidden_layers: 1
-  # Added to the softplus that gives a block's scale.
+  # A block multiplies a coordinate by no less than this, so that it can be inverted.
   scale_floor: 0.001
-  # A block's scale is clipped here.
+  # A block multiplies a coordinate by no more than this.
   scale_ceiling: 3.0
-  # The flow sees (capacity factor + data_shift) * data_scale.
+  # This is added to each capacity factor before a flow without a context network sees it.
   data_shift: -0.5
-  # See data_shift.
+  # The shifted capacity factor is then multiplied by this.
   data_scale: 6.0
-  # Widths of a context network in front of the blocks, such as [64, 64]. It finds its own data
-  # scaling and costs the solver nothing. null: none for a flow, [64, 64] for an ellipsoid.
+  # A network with layers of these widths, such as [64, 64], reads the context before the blocks do.
+  # It finds its own data scaling and costs the solver nothing. With null, a flow has none and an
+  # ellipsoid has [64, 64].
   context_layers: null
-  # Values that a context network hands to the blocks.
+  # A context network hands this many values to the blocks.
   context_features: 8
 
 # This is the paper's training. A variant can override any key under its own `training`.
 training:
-  # Seeds the weights, the batches and the choice of held-out blocks.
+  # This seeds the first weights, the order of the hours and the choice of held-out blocks.
   seed: 0
-  # Train this many seeds and keep the one with the best validation likelihood.
+  # This many seeds are trained in turn, and the best on the validation hours is kept.
   seeds: 1
-  # Of Adam.
+  # The optimiser, Adam, starts with this step size.
   learning_rate: 0.005
-  # As in AdamW: each step shrinks the weights by this times the learning rate.
+  # Each step shrinks the weights by this times the learning rate, as in AdamW.
   weight_decay: 0.0
-  # Validate and keep a running average of the weights over about this many steps.
+  # The weights that are validated and kept are a running average over about this many steps.
   averaging_steps: 1
-  # Hours per step.
+  # Each step of the optimiser learns from this many hours.
   batch_size: 2048
-  # Largest gradient norm.
+  # A gradient whose norm is above this is shortened to it.
   gradient_clip: 1000.0
-  # Upper limit on passes over the data.
+  # Training ends after this many epochs at the latest. An epoch is one pass over the data.
   max_epochs: 1000
-  # Factor on the learning rate after decay_patience epochs without progress.
+  # The learning rate is multiplied by this whenever the validation loss has stalled.
   decay: 0.5
-  # See decay.
+  # The validation loss has stalled once it has not improved for more than this many epochs.
   decay_patience: 10
-  # Stop after this many epochs without a gain of stop_gain in validation loss.
+  # Training stops after this many epochs in which the validation loss made no gain.
   stop_patience: 20
-  # See stop_patience. A context network in k > 3 dimensions must gain (k / 3)^2 times this.
+  # The validation loss must fall by this much to count as a gain. With a context network in k > 3
+  # dimensions, it must fall by (k / 3)^2 times this.
   stop_gain: 0.001
-  # Share of the training period held out to stop the training and to pick among seeds.
+  # This share of the training period is held out, to stop training and to pick among seeds.
   validation_share: 0.15
-  # A further share held out for calibration alone. 0: calibrate on the validation hours.
+  # This further share is held out for calibration alone. With 0, the validation hours serve.
   calibration_share: 0.0
-  # Hours are held out in whole blocks of this length.
+  # Hours are held out in whole blocks of this length, since neighbouring hours are alike.
   block_hours: 168
 
 # To try a variant, add it to this catalogue and to run.variants; see docs/variants.md.
@@ -387,7 +403,8 @@ scenarios: {}
 
 # This section sets up the paper's other experiments; see docs/paper.md.
 experiments:
-  # quick runs small sweeps and a sample of the test hours; full is the paper's size.
+  # With quick, sweeps are small and test hours are sampled. With full, they are the paper's.
   size: quick
-  # The hour (UTC) that `two_buses` draws. null: 08:00 on 24 March, else the first test hour.
+  # The experiment `two_buses` draws this hour (UTC). null means 08:00 on 24 March if that is in the
+  # test period, and otherwise its first hour.
   hour: null
