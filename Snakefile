@@ -1,26 +1,25 @@
 # condflex: the conditional flexibility index. Settings: config/config.default.yaml.
 
-from pathlib import Path
-
 from snakemake.utils import min_version
 
-from condflex.workflow.code import contents, fingerprint
-from condflex.workflow.plan import any_of
+from condflex.workflow.code import fingerprint
+from condflex.workflow.invocation import Invocation
+from condflex.workflow.plan import any_of, user_files
 from condflex.workflow.resources import WHOLE_GATE, memory, minutes
-from condflex.workflow.session import Session
 
 min_version("9.27")
 
-session = Session(workflow)  # reads config/config.yaml, --configfile and --config
-plan = session.plan
+# The settings come from config/config.yaml, --configfile and --config, or from a host workflow.
+invocation = Invocation(workflow, config)
+plan = invocation.plan
 
 
 onstart:
-    session.start()
+    invocation.start()
 
 
 onsuccess:
-    session.succeed()
+    invocation.succeed()
 
 
 wildcard_constraints:
@@ -29,7 +28,17 @@ wildcard_constraints:
     chunk=r"\d+",
 
 
+ENVIRONMENT = "../envs/environment.yaml"  # as seen from rules/
 DOWNLOADS = []  # each source adds the files that it fetches
+
+
+rule all:
+    """The tables and the report of the main run and of each scenario."""
+    input:
+        expand(
+            "results/{run}/{file}", run=plan.runs, file=["summary.csv", "run.json", "report.html"]
+        ),
+        expand("resources/{run}/checked.txt", run=plan.runs),
 
 
 include: "rules/tables.smk"
@@ -42,18 +51,10 @@ include: "rules/report.smk"
 include: "rules/experiments.smk"
 
 
-for step in workflow.rules:  # one environment serves them all
-    step.conda_env = str(Path(workflow.basedir, "envs", "environment.yaml"))
-
-
-rule all:
-    default_target: True
-    input:
-        RESULTS,
-        expand("resources/{run}/checked.txt", run=plan.runs),
-
-
 rule download:
     """Fetch everything from the internet, for clusters whose nodes are offline."""
     input:
         DOWNLOADS,
+
+
+invocation.review_outputs()

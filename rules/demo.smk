@@ -7,6 +7,8 @@ rule build_demo_grid:
         "logs/{run}/build_demo_grid.tsv"
     wildcard_constraints:
         run=plan.using("demo"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500),
@@ -25,6 +27,8 @@ rule build_demo_load:
         "logs/{run}/build_demo_load.tsv"
     wildcard_constraints:
         run=plan.using("demo"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500),
@@ -46,6 +50,8 @@ rule build_demo_weather:
     wildcard_constraints:
         run=plan.using("demo"),
         years=YEARS,
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1500),

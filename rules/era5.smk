@@ -15,9 +15,12 @@ rule retrieve_input:
     wildcard_constraints:
         file=any_of(weather.urls),
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500),
+        local_cores=1,
     params:
         url=lambda w: weather.urls[w.file],
         kind=lambda w: kind_of(weather.urls[w.file]),
@@ -36,9 +39,12 @@ rule build_cutout:
         extent=any_of(weather.built),
         year=r"\d{4}",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(3000),
+        local_cores=1,
     params:
         weather=lambda w: weather.built[w.extent].model_dump(mode="json", include=EXTENT),
     script:
@@ -57,12 +63,13 @@ rule build_base_network:
     wildcard_constraints:
         run=plan.using("era5"),
     priority: 20  # its mistakes should show before hours go into cutouts
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
     params:
         settings=lambda w: base_params(plan[w.run]),
-        files=lambda w: own_contents(weather.base_files(w.run).values()),
         code=fingerprint("scripts/build_base_network.py"),
     script:
         "../scripts/build_base_network.py"
@@ -79,6 +86,8 @@ rule simplify_network:
         "logs/{run}/simplify_network.tsv"
     wildcard_constraints:
         run=plan.using("era5"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -100,6 +109,8 @@ rule build_load:
     wildcard_constraints:
         run=plan.using("era5"),
     priority: 20
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
@@ -107,7 +118,6 @@ rule build_load:
         country=lambda w: plan[w.run].data.era5.country,
         reading=lambda w: plan[w.run].data.era5.reading.plain(),
         test=lambda w: weather.periods(w.run)[1],
-        files=lambda w: own_contents(weather.load_files(w.run)),
         code=fingerprint("scripts/build_load.py"),
     script:
         "../scripts/build_load.py"

@@ -38,6 +38,8 @@ rule fit_example:
         "logs/experiments/fit_example/{fit}.tsv"
     wildcard_constraints:
         fit=r"\w+(?:-\d+){4}",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -60,6 +62,8 @@ rule draw_example:
         "logs/experiments/draw_example/{experiment}.tsv"
     wildcard_constraints:
         experiment=any_of(ILLUSTRATIONS),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -84,6 +88,8 @@ rule sweep_example:
         "logs/experiments/sweep_example/{experiment}.tsv"
     wildcard_constraints:
         experiment=any_of(SWEEPS),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -110,6 +116,8 @@ rule merge_buses:
         "logs/{run}/merge_buses.tsv"
     wildcard_constraints:
         run=any_of(merged_runs(plan.main)),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -133,6 +141,8 @@ rule draw_two_buses:
         f"logs/{MAIN}/draw_two_buses.log",
     benchmark:
         f"logs/{MAIN}/draw_two_buses.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -159,6 +169,8 @@ rule draw_congested:
         f"logs/{MAIN}/draw_congested.log",
     benchmark:
         f"logs/{MAIN}/draw_congested.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),

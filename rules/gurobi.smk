@@ -10,6 +10,8 @@ rule check_licence:
     benchmark:
         "logs/check_licence.tsv"
     priority: 50
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(600),
@@ -35,6 +37,8 @@ rule check_gurobi_size:
     benchmark:
         "logs/{run}/check_gurobi_size/{variant}.tsv"
     priority: 5
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(600),

@@ -10,6 +10,8 @@ rule read_networks:
         "logs/{run}/read_networks.tsv"
     wildcard_constraints:
         run=plan.using("pypsa"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(4000),
@@ -18,7 +20,6 @@ rule read_networks:
         islands=lambda w: plan[w.run].data.pypsa.islands,
         buses=lambda w: plan[w.run].grid.buses,
         periods=lambda w: weather.periods(w.run),
-        files=lambda w: list(contents(weather.networks(w.run)).items()),
         code=fingerprint("scripts/read_networks.py"),
     script:
         "../scripts/read_networks.py"

@@ -1,45 +1,27 @@
 from condflex.workflow.results import run_files
 
-RESULTS = expand(
-    "results/{run}/{file}", run=plan.runs, file=["summary.csv", "run.json", "report.html"]
-)
 
-
-rule gather_schedules:
+rule summarise_run:
+    """Joins the solved chunks into the tables of every hour, and summarises those."""
     input:
         chunks=lambda w: [p for name in plan[w.run].run.variants for p in plan.chunks(w.run, name)],
     output:
         netcdf="results/{run}/schedules.nc",
         csv="results/{run}/schedules.csv",
-    log:
-        "logs/{run}/gather_schedules.log",
-    benchmark:
-        "logs/{run}/gather_schedules.tsv"
-    threads: 1
-    resources:
-        mem_mb=memory(2000),
-    params:
-        variants=lambda w: plan[w.run].run.variants,
-        hours=lambda w: plan.hours(w.run),
-        code=fingerprint("scripts/gather_schedules.py"),
-    script:
-        "../scripts/gather_schedules.py"
-
-
-rule summarise_run:
-    input:
-        schedules="results/{run}/schedules.nc",
-    output:
         summary="results/{run}/summary.csv",
         by_hour="results/{run}/feasibility_by_hour.csv",
     log:
         "logs/{run}/summarise_run.log",
     benchmark:
         "logs/{run}/summarise_run.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
     params:
+        variants=lambda w: plan[w.run].run.variants,
+        hours=lambda w: plan.hours(w.run),
         code=fingerprint("scripts/summarise_run.py"),
     script:
         "../scripts/summarise_run.py"
@@ -56,6 +38,8 @@ rule compare_scenarios:
         "logs/{run}/compare_scenarios.tsv"
     wildcard_constraints:
         run=any_of([plan.main.run.name]),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500),
@@ -77,6 +61,8 @@ rule record_run:
         "logs/{run}/record_run.log",
     benchmark:
         "logs/{run}/record_run.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -99,6 +85,8 @@ rule write_report:
         "logs/{run}/write_report.log",
     benchmark:
         "logs/{run}/write_report.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),

@@ -13,9 +13,12 @@ rule download_smard:
     wildcard_constraints:
         server=any_of(SMARD_URLS),
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500),
+        local_cores=1,
     params:
         url=lambda w: SMARD_URLS[w.server],
         days=lambda w: [w.first, w.last],
@@ -25,7 +28,7 @@ rule download_smard:
 
 rule read_smard:
     input:
-        exports=lambda w: plan[w.run].data.smard.paths(),
+        exports=lambda w: user_files(plan[w.run].data.smard.paths()),
         downloaded=lambda w: plan[w.run].data.smard.downloads(plan[w.run].period),
     output:
         system="resources/{run}/system.nc",
@@ -35,13 +38,14 @@ rule read_smard:
         "logs/{run}/read_smard.tsv"
     wildcard_constraints:
         run=plan.using("smard"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
     params:
         smard=lambda w: plan[w.run].data.smard.plain(),
         period=lambda w: {key: plan[w.run].period.plain()[key] for key in ("train", "test")},
-        files=lambda w: contents(plan[w.run].data.smard.paths()),
         code=fingerprint("scripts/read_smard.py"),
     script:
         "../scripts/read_smard.py"

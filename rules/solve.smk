@@ -5,6 +5,8 @@ rule compile_kernels:
         "logs/compile_kernels.log",
     benchmark:
         "logs/compile_kernels.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -32,6 +34,8 @@ rule solve_hours:
         "logs/{run}/solve_hours/{variant}/{chunk}.log",
     benchmark:
         "logs/{run}/solve_hours/{variant}/{chunk}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(600),

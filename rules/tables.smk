@@ -1,6 +1,6 @@
 rule read_tables:
     input:
-        lambda w: plan[w.run].data.tables.paths(),
+        lambda w: user_files(plan[w.run].data.tables.paths()),
     output:
         system="resources/{run}/system.nc",
     log:
@@ -9,12 +9,13 @@ rule read_tables:
         "logs/{run}/read_tables.tsv"
     wildcard_constraints:
         run=plan.using("tables"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(4000),
     params:
         tables=lambda w: plan[w.run].data.tables.plain(),
-        files=lambda w: contents(plan[w.run].data.tables.paths()),
         code=fingerprint("scripts/read_tables.py"),
     script:
         "../scripts/read_tables.py"

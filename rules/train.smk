@@ -1,31 +1,7 @@
-rule build_contexts:
-    input:
-        system=lambda w: plan.system(w.run),
-    output:
-        contexts="resources/{run}/contexts/{variant}.nc",
-    log:
-        "logs/{run}/build_contexts/{variant}.log",
-    benchmark:
-        "logs/{run}/build_contexts/{variant}.tsv"
-    priority: 1000
-    localrule: True
-    threads: 1
-    resources:
-        mem_mb=memory(1000),
-        gate=WHOLE_GATE,
-    params:
-        context=lambda w: plan[w.run].recipe(w.variant).context.plain(),
-        forecast=lambda w: plan[w.run].forecast.plain(),
-        train=lambda w: plan.train(w.run),
-        code=fingerprint("scripts/build_contexts.py"),
-    script:
-        "../scripts/build_contexts.py"
-
-
 rule check_study:
+    """Refuses a study that cannot finish. WHOLE_GATE makes every training wait for it."""
     input:
         system=lambda w: plan.system(w.run),
-        contexts=lambda w: [plan.contexts(w.run, name) for name in plan[w.run].run.variants],
     output:
         findings="resources/{run}/checked.txt",
     log:
@@ -34,9 +10,12 @@ rule check_study:
         "logs/{run}/check_study.tsv"
     priority: 1000
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1000),
+        local_cores=1,
         gate=WHOLE_GATE,
     params:
         recipes=lambda w: {v: plan[w.run].recipe(v).plain() for v in plan[w.run].run.variants},
@@ -51,15 +30,18 @@ rule check_study:
 
 rule train_model:
     input:
-        contexts="resources/{run}/contexts/{variant}.nc",
+        system=lambda w: plan.system(w.run),
         centre=lambda w: plan.centre_model(w.run, w.variant),
     output:
+        contexts="resources/{run}/contexts/{variant}.nc",
         model="resources/{run}/models/{variant}.onnx",
     log:
         "logs/{run}/train_model/{variant}.log",
     benchmark:
         "logs/{run}/train_model/{variant}.tsv"
     priority: 10
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
@@ -84,9 +66,12 @@ rule publish_model:
         "logs/{run}/publish_model/{variant}.tsv"
     priority: 20
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(200),
+        local_cores=1,
     params:
         code=fingerprint("scripts/publish_model.py"),
     script:

@@ -2,7 +2,7 @@
 
 from condflex.config.weather import DEFAULT_BUSES
 from condflex.workflow.era5 import kind_of
-from condflex.workflow.weather import WeatherPlan, base_params, own_contents, study_years, years_in
+from condflex.workflow.weather import WeatherPlan, base_params, study_years, years_in
 
 weather = WeatherPlan(plan)
 YEARS = r"\d{4}(-\d{4})?"
@@ -24,6 +24,8 @@ rule cluster_network:
         "logs/{run}/cluster_network.tsv"
     wildcard_constraints:
         run=plan.using("demo", "era5"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -47,14 +49,14 @@ rule build_capacity_factors:
     wildcard_constraints:
         run=plan.using("demo", "era5"),
         years=YEARS,
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
     params:
         years=lambda w: years_in(w.years),
         needed=lambda w: weather.periods(w.run, w.years),
-        files=lambda w: plan[w.run].data.source == "era5"
-        and own_contents([weather.cutout(w.run, w.years)]),
         code=fingerprint("scripts/build_capacity_factors.py"),
     script:
         "../scripts/build_capacity_factors.py"
@@ -74,6 +76,8 @@ rule build_system:
         "logs/{run}/build_system.tsv"
     wildcard_constraints:
         run=plan.using("demo", "era5"),
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),

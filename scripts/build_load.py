@@ -2,7 +2,7 @@ from condflex.config.tables import Reading
 from condflex.data.grid.load import build_load
 from condflex.workflow.job import days, job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     build_load(
         snakemake.input,
         snakemake.params.country,

@@ -5,7 +5,7 @@ from condflex.config.study import Operation
 from condflex.power.gurobi_checks import check_size
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     check_size(
         snakemake.input.system,
         snakemake.input.contexts,

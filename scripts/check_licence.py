@@ -1,5 +1,5 @@
 from condflex.power.gurobi_checks import check_licence
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     check_licence(snakemake.output.findings)

@@ -1,17 +1,27 @@
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import pandas as pd
 
 from condflex.config.models import Recipe
 from condflex.config.study import Operation
+from condflex.flow.contexts import write_contexts
 from condflex.power.readiness import check_study
 from condflex.workflow.job import days, job
 
-with job(snakemake, dask=False):
-    files = zip(snakemake.input.contexts, snakemake.params.recipes.items(), strict=True)
+with job(snakemake), TemporaryDirectory() as folder:
+    system, train = snakemake.input.system, days(snakemake.params.train)
+    variants = {
+        name: (Path(folder, f"{name}.nc"), Recipe(**recipe))
+        for name, recipe in snakemake.params.recipes.items()
+    }
+    for contexts, recipe in variants.values():
+        write_contexts(system, recipe.context, recipe.forecast, train, contexts)
     check_study(
-        snakemake.input.system,
-        {name: (path, Recipe(**recipe)) for path, (name, recipe) in files},
+        system,
+        variants,
         Operation(**snakemake.params.operation),
-        days(snakemake.params.train),
+        train,
         pd.date_range(**snakemake.params.hours),
         snakemake.params.max_flow_dimensions,
         snakemake.output.findings,

@@ -1,7 +1,7 @@
 from condflex.report.scenarios import write_scenarios
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     configs = snakemake.params.configs
     summaries = dict(zip(configs, snakemake.input.summaries, strict=True))
     write_scenarios(configs, summaries, snakemake.output.table)

@@ -1,5 +1,5 @@
 from condflex.data.smard.service import download_zones
 from condflex.workflow.job import days, job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     download_zones(snakemake.params.url, days(snakemake.params.days), snakemake.output.zones)

@@ -1,7 +1,7 @@
 from condflex.experiments.power import write_congested
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     write_congested(
         snakemake.params.line_scale,
         snakemake.input.summary,

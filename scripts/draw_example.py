@@ -4,7 +4,7 @@ from condflex.experiments.design import Fit
 from condflex.experiments.illustrations import write_illustration
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     write_illustration(
         snakemake.wildcards.experiment,
         {Fit.named(path.stem): path for path in map(Path, snakemake.input.flows)},

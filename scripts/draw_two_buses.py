@@ -3,7 +3,7 @@ from condflex.experiments.power import write_two_buses
 from condflex.experiments.runs import VARIANTS
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     files = zip(snakemake.input.contexts, snakemake.input.models, strict=True)
     write_two_buses(
         [Config(**settings) for settings in snakemake.params.configs],

@@ -2,5 +2,5 @@ from condflex.experiments.design import Fit
 from condflex.experiments.examples import write_flow
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     write_flow(Fit.named(snakemake.wildcards.fit), snakemake.output.flow)

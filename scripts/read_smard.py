@@ -4,7 +4,7 @@ from condflex.data.smard.study import build_system
 from condflex.data.system import write_system
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     settings, period = Smard(**snakemake.params.smard), Period(**snakemake.params.period)
     downloaded = next(iter(snakemake.input.downloaded), None)
     write_system(build_system(settings, period, downloaded), snakemake.output.system)

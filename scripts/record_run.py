@@ -3,7 +3,7 @@ from pathlib import Path
 from condflex.report.record import write_record
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     config = snakemake.params.config
     write_record(
         config,

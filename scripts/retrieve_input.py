@@ -1,5 +1,5 @@
 from condflex.data.download import download
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     download(snakemake.params.url, snakemake.output.file, snakemake.params.kind)

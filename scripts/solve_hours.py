@@ -5,7 +5,7 @@ from condflex.config.study import Operation
 from condflex.power.chunk import write_chunk
 from condflex.workflow.job import job
 
-with job(snakemake, dask=False):
+with job(snakemake):
     write_chunk(
         snakemake.input.system,
         snakemake.input.contexts,

@@ -1,6 +1,5 @@
 """Rules of the tree: what imports what, and what every rule declares."""
 
-import ast
 import json
 import os
 import subprocess
@@ -54,6 +53,8 @@ with SnakemakeApi() as api:
             "name": rule.name,
             "script": Path(str(rule.script)).name,
             "code": json.loads(rule.params.get("code", "null")),
+            "conda": rule.conda_env,
+            "unlimited": loaded.is_local(rule) and "local_cores" not in rule.resources,
             "logs": [*map(str, rule.log), str(rule.benchmark)],
         }
         for rule in loaded.rules
@@ -121,14 +122,20 @@ def test_a_job_imports_nothing_heavy_and_nothing_outside_its_fingerprint(script,
     loaded = json.loads(python(f"{imports}\nimport json, sys; print(json.dumps({listing}))"))
     assert not heavy & set(loaded)
     ours = {Path(file) for name, file in loaded.items() if name.split(".")[0] == "condflex"}
-    frame = code.FRAME | {PACKAGE / "workflow" / "__init__.py"}
+    frame = code.FRAME | code.sources("condflex.workflow.job")
     assert ours - frame <= code.sources(f"scripts/{script}.py")
 
 
 def test_rule_script_and_log_share_a_name(snakefile):
     for rule in snakefile["rules"]:
-        assert rule["script"] == f"{rule['name']}.py"
+        assert rule["script"] in (f"{rule['name']}.py", "read_source.py")
         assert len(rule["logs"]) == 2 and all(rule["name"] in log for log in rule["logs"]), rule
+
+
+def test_each_rule_names_the_environment_and_a_local_one_its_share_of_the_login_node(snakefile):
+    for rule in snakefile["rules"]:
+        assert (workflow_root() / "rules" / rule["conda"]).is_file(), rule
+        assert not rule["unlimited"], rule
 
 
 def test_no_input_is_ancient():
@@ -137,18 +144,13 @@ def test_no_input_is_ancient():
     assert not [path.name for path in files if "ancient(" in path.read_text()]
 
 
-def test_the_search_for_imports_agrees_with_pythons_parser():
-    for path in [*PACKAGE.rglob("*.py"), *(workflow_root() / "scripts").glob("*.py")]:
-        names = set()
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                names |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                assert not node.level, f"{path}: a relative import"
-                names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
-        stems = [PACKAGE.parent / name.replace(".", "/") for name in names]
-        files = {file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py")}
-        assert {file for file in files if file.is_file()} <= code.imported_by(path), path
+def test_imports_are_found_at_any_depth_but_not_in_text(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "'''\nimport condflex.cli\n'''\nimport os, condflex.paths as p\n"
+        "def f():\n try: pass\n except OSError: from condflex.workflow import (job,  # a)\n plan)"
+    )
+    found = {path.relative_to(PACKAGE).as_posix() for path in code.imported_by(script)}
+    assert found == {"paths.py", "workflow/__init__.py", "workflow/job.py", "workflow/plan.py"}
 
 
 def test_each_rule_has_the_fingerprint_of_its_script(snakefile):

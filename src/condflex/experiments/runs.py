@@ -3,12 +3,12 @@
 from datetime import datetime
 
 from condflex.config.schema import Config
-from condflex.config.sources import Data
+from condflex.config.sources import READERS, Data
 from condflex.config.study import DEMO_STRIDE, first_and_last_hour
 
 VARIANTS = ["nf_td", "cube_nf_td"]
 CASES = {"two_buses": (2, [1.0, 0.05]), "congested": (3, [0.2])}  # buses, and line scales
-UNCLUSTERED = ("tables", "smard")  # sources whose buses are given
+UNCLUSTERED = (*READERS, "smard")  # sources whose buses are given
 
 
 def run_names(main: Config, experiment: str) -> list[str]:

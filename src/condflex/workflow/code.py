@@ -1,12 +1,12 @@
-"""Fingerprints of the code and the user's files behind each step.
+"""Fingerprints of the code behind each step.
 
-Snakemake does not look into imported modules, and trusts a file's modification time. Each rule
-therefore takes fingerprints as parameters, and reruns when one of them changes.
+Snakemake does not look into the modules that a script imports. Each rule therefore takes a hash of
+them as its parameter `code`, and reruns when that changes.
 """
 
+import ast
 import hashlib
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -14,27 +14,38 @@ from condflex.paths import PACKAGE, workflow_root
 from condflex.provenance import sha256
 from condflex.version import __version__
 
-HASHED_BYTES = 100_000_000
-IMPORT = re.compile(
-    r"^[ \t]*(?:import (condflex[\w.]*)|from (condflex[\w.]*) import (\([^)]*\)|.*))", re.MULTILINE
-)
 # These start and stop a job or list the public API, and compute no result.
 FRAME = {PACKAGE / "__init__.py", PACKAGE / "workflow" / "job.py"}
+# The fields of a syntax tree that hold statements. Imports are nowhere else, so the far more
+# numerous expressions need no visit.
+BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 
 
 @cache
 def _source_of(module: str) -> list[Path]:
-    stem = PACKAGE.joinpath(*module.split(".")[1:])
+    top, *below = module.split(".")
+    if top != PACKAGE.name:
+        return []
+    stem = PACKAGE.joinpath(*below)
     return [path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()]
+
+
+def _imported_names(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom) and node.module:
+        yield node.module
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)  # may be submodules
+    for block in BLOCKS:
+        for child in getattr(node, block, ()):
+            yield from _imported_names(child)
 
 
 @cache
 def imported_by(path: Path) -> frozenset[Path]:
     """The package's files that a file imports, inside functions too."""
-    modules = set()
-    for plain, module, names in IMPORT.findall(path.read_text(encoding="utf-8")):
-        modules |= {plain or module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))}
-    return frozenset(source for module in modules for source in _source_of(module))
+    names = _imported_names(ast.parse(path.read_bytes(), path))
+    return frozenset(source for name in names for source in _source_of(name))
 
 
 def _files_in(root: Path) -> Iterator[Path]:
@@ -53,10 +64,9 @@ def _companions(folder: Path) -> frozenset[Path]:
 
 
 def sources(*parts: str) -> set[Path]:
-    """The given scripts, or files and folders of the package, and all that they import."""
-    roots = [(workflow_root() if p.startswith("scripts/") else PACKAGE) / p for p in parts]
+    """The given scripts and modules, and all of the package that they import."""
     found: set[Path] = set()
-    waiting = {path for root in roots for path in _files_in(root)}
+    waiting = {path for part in parts for path in _source_of(part) or [workflow_root() / part]}
     while waiting:
         found.add(path := waiting.pop())
         if path.suffix == ".py":
@@ -69,20 +79,12 @@ _code_hash = cache(sha256)
 
 @cache
 def fingerprint(*parts: str) -> str:
-    """Of the version and `sources`. It does not depend on where condflex is installed."""
+    """A hash of the version and of `sources`, wherever condflex is installed.
+
+    Examples
+    --------
+    In a rule's `params`: ``code=fingerprint("scripts/solve_hours.py")``. Add any module that the
+    script imports by its name, such as ``"condflex.data.tables"``.
+    """
     hashes = sorted(_code_hash(path) for path in sources(*parts))
     return hashlib.sha256(" ".join([__version__, *hashes]).encode()).hexdigest()[:16]
-
-
-@cache
-def _content(path: Path, size: int, modified: int, changed: int) -> str:
-    return sha256(path)[:16] if size <= HASHED_BYTES else f"{size} bytes at {modified}"
-
-
-def contents(paths: Iterable[str | Path]) -> dict[str, str]:
-    """A hash of each file that exists; for a large one, its size and exact modification time."""
-    states = {path: path.stat() for path in map(Path, paths) if path.is_file()}
-    return {
-        str(path): _content(path, state.st_size, state.st_mtime_ns, state.st_ctime_ns)
-        for path, state in states.items()
-    }

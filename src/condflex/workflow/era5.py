@@ -92,9 +92,11 @@ def _sarah_obstacles(folder: str, years: list[int]) -> Iterator[str]:
             )
 
 
-def cutout_obstacles(weather: Weather, years: Iterable[int]) -> Iterator[str]:
-    """Why those of the cutouts that are not there yet could not be had."""
-    wanted = [year for year in years if not Path(local(cutout_place(weather, year))).is_file()]
+def cutout_obstacles(weather: Weather, years: Iterable[int], root: Path = Path()) -> Iterator[str]:
+    """Why the cutouts that are not there yet could not be had. `root` holds resources/."""
+    if weather.cutouts not in ("build", "prebuilt") and not is_url(weather.cutouts):
+        root = Path()  # the user's own files
+    wanted = [year for year in years if not (root / local(cutout_place(weather, year))).is_file()]
     if not wanted:
         return
     if weather.cutouts == "prebuilt":

@@ -11,14 +11,10 @@ from functools import cache
 from pathlib import Path
 from typing import IO
 
-from snakemake.persistence.file import FilePersistence
-
 from condflex.errors import CondflexError
-from condflex.files import PARTIAL, write_text
+from condflex.files import PARTIAL
+from condflex.workflow.internals import OUTPUTS, STATE, remove_locks
 
-STATE = Path(".snakemake")
-UNFINISHED = STATE / "condflex.unfinished"
-OUTPUTS = ("resources", "results")
 BUSY = "Another run is active in this folder. Wait for it to end, or use another folder."
 
 
@@ -35,26 +31,6 @@ def _lock() -> IO[str] | None:
     return file
 
 
-def _distrust_unrecorded_outputs() -> None:
-    """A cluster job outlives a killed run, and then nobody records the settings of its output.
-
-    Snakemake would keep that file whatever changes later, so it is marked as incomplete. Such a
-    job may end at any time; hence each output of the killed run is watched until it has a record.
-    """
-    lists = [*STATE.glob("locks/*.output.lock"), *STATE.glob(UNFINISHED.name)]
-    if not lists:
-        return
-    records, watched = FilePersistence(), []
-    for name in sorted({line for path in lists for line in path.read_text("utf-8").splitlines()}):
-        if Path(name).exists():
-            record = records._read_record(name)
-            if record and Path(name).stat().st_mtime <= (record.endtime or 0):
-                continue
-            records._mark_incomplete(name, None)
-        watched.append(name)
-    write_text("".join(f"{name}\n" for name in watched), UNFINISHED)
-
-
 def recover() -> None:
     """Undo what a killed run left in Snakemake's books, unless a run is live."""
     try:
@@ -63,8 +39,7 @@ def recover() -> None:
         return
     if lock:
         with lock:
-            _distrust_unrecorded_outputs()
-            shutil.rmtree(STATE / "locks", ignore_errors=True)
+            remove_locks()
 
 
 @cache  # keeps the file open, and so the lock, until the process ends

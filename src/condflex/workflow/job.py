@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from condflex import provenance
 from condflex.errors import CondflexError
+from condflex.workflow.receipts import write_receipts
 
 PARENT = "CONDFLEX_PARENT"  # holds the id of the Snakemake process that starts the scripts
 MISTAKE_STATUS = 65
@@ -59,20 +60,14 @@ def _start_logging(path: str) -> None:
 
 
 @contextmanager
-def job(snakemake: Any, *, dask: bool = True) -> Iterator[None]:
-    """Log to the rule's file, keep to its threads, record provenance, and report mistakes.
-
-    `dask=False` is for jobs that never use dask, whose arrays xarray would otherwise import.
-    """
+def job(snakemake: Any) -> Iterator[None]:
+    """Log to the rule's file, keep to its threads, record provenance, and report mistakes."""
     _start_logging(snakemake.log[0])
     if PARENT in os.environ:
         threading.Thread(target=_end_with, args=[int(os.environ[PARENT])], daemon=True).start()
-    if "dask" in sys.modules:
-        sys.modules["dask"].config.set(num_workers=snakemake.threads)
-    elif dask:
-        os.environ["DASK_NUM_WORKERS"] = str(snakemake.threads)
-    else:
-        sys.modules["dask.array"] = None  # type: ignore[assignment]
+    os.environ["DASK_NUM_WORKERS"] = str(snakemake.threads)  # dask reads it when it is imported
+    if dask := sys.modules.get("dask"):
+        dask.config.refresh()
     gc.freeze()  # the collector need not walk the imported libraries, now or at exit
     try:
         with (
@@ -80,6 +75,8 @@ def job(snakemake: Any, *, dask: bool = True) -> Iterator[None]:
             provenance.recording(dict(snakemake.params.items()), snakemake.input),
         ):
             yield
+            if "code" in snakemake.params.keys():  # noqa: SIM118, as `in` would search the values
+                write_receipts(snakemake, provenance.current()["inputs"])
     except CondflexError as error:
         logging.getLogger().error("%s%s", MISTAKE_MARK, error)  # the console repeats it at the end
         sys.exit(MISTAKE_STATUS)

@@ -11,7 +11,7 @@ from snakemake import cli as snakemake
 from condflex.config.layers import read_overrides
 from condflex.errors import CondflexError
 from condflex.paths import user_cache, workflow_root
-from condflex.workflow.session import Session
+from condflex.workflow.invocation import Invocation
 
 
 def _check_settings(options: Sequence[str]) -> None:
@@ -52,7 +52,7 @@ def launch(options: Sequence[str]) -> int:
             words.append(_profile(word) if words[-1] == "--profile" else word)
     if user_cache() is None:  # Snakemake cannot start without one
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake", "cache").absolute())
-    Session.brief = True
+    Invocation.brief = True
     try:
         snakemake.main(words)
     except SystemExit as end:

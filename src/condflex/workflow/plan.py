@@ -7,7 +7,10 @@ run, its `owner`.
 import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
+
+from snakemake.io import local
 
 from condflex.config.load import load_runs
 from condflex.config.schema import Config
@@ -22,9 +25,18 @@ def any_of(names: Iterable[str]) -> str:
     return "|".join(re.escape(name) for name in sorted(set(names))) or "(?!)"
 
 
+def user_files(paths: Iterable[str | Path]) -> list[str]:
+    """Paths from the settings, as the inputs of a rule.
+
+    They start from the working directory even where a host workflow imports ours with a `prefix:`,
+    so a job lists the very files that its settings name.
+    """
+    return [local(str(Path(path).expanduser())) for path in paths]
+
+
 def _system_key(config: Config) -> Any:
-    if config.data.source == "tables":
-        return config.data.tables
+    if settings := config.data.file_settings():
+        return config.data.source, settings
     return config.data, config.grid.buses, config.period.train, config.period.test
 
 
@@ -37,9 +49,32 @@ def _model_key(config: Config, variant: str) -> Any:
 
 
 class Plan:
-    """`runs` holds the main run and its scenarios; `every` adds those that experiments use."""
+    """The runs of one study, and the paths and settings that the rules ask for.
 
-    def __init__(self, overrides: Mapping[str, Any], origin: str = "config") -> None:
+    Parameters
+    ----------
+    overrides
+        The user's settings, which go on top of the defaults.
+    origin
+        Where they came from, for messages.
+    prefix
+        None unless a host workflow imports ours as a module; then its `prefix:`, or "".
+
+    Attributes
+    ----------
+    runs
+        The settings of the main run and of its scenarios, by run name.
+    every
+        Those, and the runs that only the paper's experiments ask for.
+    root
+        The folder that holds resources/, results/ and logs/. The paths that the methods return
+        leave it out, because Snakemake adds it.
+    """
+
+    def __init__(
+        self, overrides: Mapping[str, Any], origin: str = "config", prefix: str | None = None
+    ) -> None:
+        self.imported, self.root = prefix is not None, Path(prefix or "")
         self.runs = load_runs(overrides, origin)
         self.main = next(iter(self.runs.values()))
         self.every = self.runs | experiment_runs(self.main)

@@ -3,15 +3,13 @@
 import logging
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from condflex.config.schema import Config
 from condflex.config.weather import DEFAULT_BUSES, is_url
 from condflex.errors import CondflexError
 from condflex.workflow import era5
-from condflex.workflow.code import contents
-from condflex.workflow.plan import Plan
+from condflex.workflow.plan import Plan, user_files
 
 logger = logging.getLogger(__name__)
 
@@ -75,9 +73,9 @@ def _load_key(config: Config) -> Any:
     )
 
 
-def own_contents(paths: Iterable[str]) -> dict[str, str]:
-    """Fingerprints of the files that the user brings. Ours do not exist when jobs are planned."""
-    return contents(path for path in paths if not path.startswith(FETCHED))
+def _input(place: str) -> str:
+    """A path or URL of the settings, as the input of a rule."""
+    return era5.local(place) if is_url(place) else user_files([place])[0]
 
 
 def refuse(obstacles: Iterable[str]) -> None:
@@ -107,7 +105,9 @@ class WeatherPlan:
         for config in self.plan.runs.values():
             if config.data.source == "era5":
                 weather = config.data.era5.weather
-                obstacles = list(era5.cutout_obstacles(weather, study_years(config)))
+                obstacles = list(
+                    era5.cutout_obstacles(weather, study_years(config), self.plan.root)
+                )
                 for obstacle in obstacles:
                     logger.warning("No cutouts are fetched. %s", obstacle)
                 places = self._places(config, cutouts=not obstacles)
@@ -116,17 +116,17 @@ class WeatherPlan:
 
     def base_files(self, run: str) -> dict[str, str]:
         places = era5.base_places(self.plan[run].data.era5)
-        return {name: era5.local(place) for name, place in places.items()}
+        return {name: _input(place) for name, place in places.items()}
 
     def load_files(self, run: str) -> list[str]:
-        return [era5.local(place) for place in self.plan[run].data.era5.load]
+        return [_input(place) for place in self.plan[run].data.era5.load]
 
     def networks(self, run: str) -> list[str]:
         if not (paths := self.plan[run].data.pypsa.networks):
             raise CondflexError("data.pypsa.networks: list your PyPSA network files (.nc) here.")
-        files = [str(Path(path).expanduser()) for path in paths]
-        refuse(era5.file_obstacles("data.pypsa.networks", files))
-        return files
+        if not self.plan.imported:  # or else a rule of the host workflow may make them
+            refuse(era5.file_obstacles("data.pypsa.networks", paths))
+        return user_files(paths)
 
     def simplified(self, run: str) -> str:
         return f"resources/{self.plan.owner(run, _grid_key)}/grid/simplified.nc"
@@ -140,7 +140,8 @@ class WeatherPlan:
     def cutout(self, run: str, label: str) -> str:
         data = self.plan[run].data
         if data.source == "era5":
-            return era5.local(era5.cutout_place(data.era5.weather, int(label)))
+            place = era5.cutout_place(data.era5.weather, int(label))
+            return place if data.era5.weather.cutouts == "build" else _input(place)
         return f"resources/{self.plan.owner(run, _demo_key)}/weather/{label}.nc"
 
     def _factors(self, run: str, label: str | int) -> str:
@@ -148,14 +149,15 @@ class WeatherPlan:
 
     def _obstacles(self, run: str) -> Iterator[str]:
         settings = self.plan[run].data.era5
-        for name, place in era5.base_places(settings).items():
-            key = "grid" if name in era5.GRID_FILES else name
-            yield from era5.file_obstacles(f"data.era5.{key}", [place])
-        yield from era5.file_obstacles("data.era5.load", settings.load)
+        if not self.plan.imported:  # or else a rule of the host workflow may make them
+            for name, place in era5.base_places(settings).items():
+                key = "grid" if name in era5.GRID_FILES else name
+                yield from era5.file_obstacles(f"data.era5.{key}", [place])
+            yield from era5.file_obstacles("data.era5.load", settings.load)
         # Cutouts are large, and may be deleted once their capacity factors exist.
-        years = study_years(self.plan[run])
-        wanted = [year for year in years if not Path(self._factors(run, year)).is_file()]
-        yield from era5.cutout_obstacles(settings.weather, wanted)
+        years, root = study_years(self.plan[run]), self.plan.root
+        wanted = [year for year in years if not (root / self._factors(run, year)).is_file()]
+        yield from era5.cutout_obstacles(settings.weather, wanted, root)
 
     def factors(self, run: str) -> list[str]:
         """Snakemake asks for these while it plans, which is the time to refuse a hopeless run."""
