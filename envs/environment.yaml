@@ -8,6 +8,8 @@ dependencies:
   - python>=3.11
   - pip
   - atlite>=0.7,<0.8
+  - cdsapi>=0.7.7
+  - clarabel>=0.10
   - filelock>=3.16
   - geopandas>=1.0
   - highspy>=1.12
@@ -29,9 +31,11 @@ dependencies:
   - pyyaml>=6
   - requests>=2.32
   - scikit-learn>=1.5
-  - scipy>=1.15
+  - scipy>=1.16
   - shapely>=2.0
   - snakemake-executor-plugin-slurm>=2.8
-  - snakemake-minimal>=9.27,<10
+  - snakemake-minimal>=9.27,<9.28
+  - tenacity>=9
   - threadpoolctl>=3.5
+  - tqdm>=4.66
   - xarray>=2025.1

@@ -1,6 +1,7 @@
 import hashlib
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -11,7 +12,7 @@ from condflex.config.schema import Config
 from condflex.data.system import names, read_system
 from condflex.errors import CondflexError
 from condflex.files import write_dataset
-from condflex.report.record import read_record, write_record
+from condflex.report.record import check_files, read_record, write_record
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +74,26 @@ def test_a_bad_record_is_refused_by_name(folder, tmp_path, text, message):
         (tmp_path / "run.json").write_text(text)
     with pytest.raises(CondflexError, match=rf"run\.json.*{message}"):
         read_record(tmp_path)
+
+
+@pytest.fixture
+def released(tmp_path):
+    return shutil.copytree(Path(__file__).parents[1] / "formats" / "v1", tmp_path / "run")
+
+
+def test_only_the_needed_files_have_to_match_the_record(released):
+    check_files(released, read_record(released)["files"])
+    (released / "summary.csv").write_text("saved by a spreadsheet")
+    (released / "models/cube.onnx").unlink()
+    check_files(released, ["system.nc", "models/nf_t.onnx"])
+
+
+def test_each_file_that_does_not_belong_is_named(released):
+    for name in ("nf_t", "other"):
+        shutil.copy(released / "models/nf_rich.onnx", released / f"models/{name}.onnx")
+    (released / "schedules.nc").unlink()
+    wrong = ["models/nf_t.onnx", "models/other.onnx", "schedules.nc"]
+    with pytest.raises(CondflexError, match="stopped halfway") as error:
+        check_files(released, ["system.nc", *wrong])
+    named = [line.partition(": ")[0] for line in str(error.value).splitlines()[:-1]]
+    assert named == [str(released / name) for name in wrong]
