@@ -41,7 +41,7 @@ rule all:
         expand("resources/{run}/checked.txt", run=plan.runs),
 
 
-include: "rules/tables.smk"
+include: "rules/sources.smk"
 include: "rules/smard.smk"
 include: "rules/weather.smk"
 include: "rules/train.smk"

@@ -124,3 +124,14 @@ def test_a_folder_without_tables_or_without_uncertainty_is_refused(tmp_path):
         read_source("rts_gmlc", {"folder": str(tmp_path)})
     with pytest.raises(CondflexError, match="nothing is uncertain"):
         read_source("rts_gmlc", rts_folder(tmp_path, real_time=["hydro"]))
+
+
+@pytest.mark.parametrize("name", [GEN, WIND, POINTERS, "SourceData/dc_branch.csv"])
+def test_only_the_table_of_dc_links_may_be_empty(tmp_path, name):
+    settings = rts_folder(tmp_path)
+    (tmp_path / name).write_text((tmp_path / name).read_text().splitlines()[0])
+    if "dc_branch" in name:
+        assert link_table(read_source("rts_gmlc", settings)).empty
+    else:
+        with pytest.raises(CondflexError, match=f"{Path(name).name}, row 1: there are no rows"):
+            read_source("rts_gmlc", settings)

@@ -60,6 +60,7 @@ class Folder:
         texts: Sequence[str] = (),
         numbers: Sequence[str] = (),
         optional: str | None = None,
+        may_be_empty: bool = False,
     ) -> Table:
         """Read a file, whose `name` is a path from the folder SourceData.
 
@@ -71,8 +72,8 @@ class Folder:
         layout = Layout({column: re.escape(key(column)) for column in (*labels, *numbers)})
         sheet = read_sheet(locate(self.source_data, name), layout, self._reading, SETTING)
         self._notes.append(sheet.notes)
-        if not sheet.columns:
-            raise sheet.error(None, None, "the file is empty.")
+        if not sheet.columns or not (len(sheet) or may_be_empty):
+            raise sheet.error(None, None, "there are no rows of data.")
         spelt = {column: sheet.find(pattern) or column for column, pattern in layout.needs.items()}
         further = {key(found): found for found in sheet.matching(optional)} if optional else {}
         wanted = {column: spelt[column] for column in numbers} | further

@@ -106,7 +106,9 @@ def _lines(folder: Folder, buses: pd.Index, settings: RtsGmlc) -> tuple[Table, p
 def _links(folder: Folder, buses: pd.Index) -> pd.DataFrame | None:
     if not folder.has("dc_branch.csv"):
         return None
-    table = folder.table("dc_branch.csv", index="UID", texts=list(ENDS), numbers=["MW Load"])
+    table = folder.table(
+        "dc_branch.csv", index="UID", texts=list(ENDS), numbers=["MW Load"], may_be_empty=True
+    )
     rating = table.rows["MW Load"].abs()
     links = _with_known_ends(table, buses).assign(lowest_mw=-rating, highest_mw=rating)
     check_links(links, buses, table.place)

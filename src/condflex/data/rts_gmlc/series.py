@@ -91,8 +91,6 @@ def _hourly(folder: Folder, name: str, objects: list[str]) -> pd.DataFrame:
 def _hours(table: Table) -> tuple[pd.Series, int]:
     """The hour in which each row lies, and the number of rows that make an hour."""
     clock = table.rows[list(CLOCK)]
-    if clock.empty:
-        raise table.sheet.error(None, None, "there are no rows of data.")
     longest = {"Year": YEARS[-1], "Month": 12, "Day": 31, "Period": 24 * 60}
     for column, highest in longest.items():
         lowest = YEARS[0] if column == "Year" else 1
