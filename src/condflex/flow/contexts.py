@@ -1,6 +1,8 @@
 """What a model predicts (targets) and what it may know beforehand (context)."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +16,20 @@ from condflex.data.system import names, read_system
 from condflex.errors import CondflexError, suggest
 from condflex.files import write_dataset
 
+logger = logging.getLogger(__name__)
+
+
+def _by_bus(system: xr.Dataset, name: str) -> pd.DataFrame:
+    return pd.DataFrame(system[name].to_numpy(), system.indexes["time"], names(system, "bus"))
+
+
+def _before(values: pd.DataFrame, hours: int) -> pd.DataFrame:
+    """For each hour, the values of that many hours earlier, by time stamp."""
+    return values.shift(hours, freq="h").reindex(values.index)
+
 
 def _loads(system: xr.Dataset, forecast: Forecast) -> pd.DataFrame:
-    load = pd.DataFrame(system["load_mw"].to_numpy(), system.indexes["time"], names(system, "bus"))
+    load = _by_bus(system, "load_mw")
     if forecast.uncertain_demand == "total":
         return load.sum(axis=1, skipna=False).to_frame("load")
     return load.add_prefix("load_") if forecast.uncertain_demand else load.iloc[:, :0]
@@ -62,15 +75,21 @@ def lookback(context: Context, lead: int) -> int:
 
 
 def _history(values: pd.DataFrame, context: Context, lead: int) -> Iterator[pd.DataFrame]:
-    def before(hours: int) -> pd.DataFrame:
-        return values.shift(hours, freq="h").reindex(values.index)
-
+    before = partial(_before, values)
     for lag in context.lags:
         yield before(lead + lag - 1).add_prefix(f"lag{lag}:")
     for lag in context.changes:
         yield (before(lead + lag - 1) - before(lead + lag)).add_prefix(f"change{lag}:")
     for days, age in zip(context.daily_changes, _day_ages(context, lead), strict=True):
         yield (before(age) - before(age + lead)).add_prefix(f"day{days}:")
+
+
+def _source_forecast(system: xr.Dataset, cf: pd.DataFrame, lead: int) -> Iterator[pd.DataFrame]:
+    """The source's forecast of the buses in `cf`, and what it says beside the newest known hour."""
+    ahead = _by_bus(system, "forecast_cf").add_prefix("cf_")[cf.columns].dropna(axis=1, how="all")
+    yield ahead.add_prefix("forecast:")
+    yield (ahead - _before(ahead, lead)).add_prefix("forecast_change:")
+    yield (ahead - _before(cf[ahead.columns], lead)).add_prefix("forecast_gap:")
 
 
 def _calendar(times: pd.DatetimeIndex, context: Context) -> pd.DataFrame:
@@ -97,52 +116,102 @@ def _extras(system: xr.Dataset, wanted: list[str], key: str) -> pd.DataFrame:
     return pd.DataFrame(system["extra"].to_numpy(), system.indexes["time"], known)[wanted]
 
 
-def build_contexts(
-    system: xr.Dataset, context: Context, forecast: Forecast, load_scale: Floats
-) -> xr.Dataset:
-    """`context` (time, feature) and `target` (time, output), NaN where data are missing.
+def _features(
+    system: xr.Dataset, uncertain: pd.DataFrame, context: Context, lead: int
+) -> Iterator[pd.DataFrame]:
+    """Every group of features that `context` asks for, from the series of the uncertain outputs."""
+    yield from _history(uncertain, context, lead)
+    yield _calendar(system.indexes["time"], context)
+    yield _extras(system, context.columns, "columns").add_prefix("column:")
+    yield _before(_extras(system, context.past_columns, "past_columns"), lead).add_prefix("past:")
+    if getattr(context, "source_forecast", False) and "forecast_cf" in system:
+        yield from _source_forecast(system, uncertain.filter(regex="^cf_"), lead)
 
-    The outputs are the capacity factor of every bus, then any uncertain loads over `load_scale`.
-    An output that cannot vary, such as a bus without renewables, is 0 and not `uncertain`.
+
+def build_contexts(
+    system: xr.Dataset,
+    context: Context,
+    forecast: Forecast,
+    load_scale: Floats,
+    features: Sequence[str] | None = None,
+) -> xr.Dataset:
+    """For each hour of a system, the values to predict and what is known beforehand.
+
+    Parameters
+    ----------
+    system
+        The grid and its hourly series.
+    context
+        The features to build.
+    forecast
+        The lead time in hours, and whether demand is uncertain.
+    load_scale
+        MW per unit of each uncertain load, from `load_scales` or from a trained model.
+    features
+        For a trained model, its `about.features`. Exactly these are built, whichever buses this
+        system has a forecast for; one that it cannot give is NaN.
+
+    Returns
+    -------
+    xarray.Dataset
+        `context` (time, feature) and `target` (time, output), NaN where data are missing. The
+        outputs are the capacity factor of every bus, then any uncertain loads over `load_scale`.
+        An output that cannot vary, such as a bus without renewables, is 0 and not `uncertain`.
+
+    Examples
+    --------
+    ::
+
+        scales = load_scales(system, recipe.forecast, config.period.train)
+        contexts = build_contexts(system, recipe.context, recipe.forecast, scales)
     """
     times, lead = system.indexes["time"], forecast.lead_hours
-    cf = pd.DataFrame(system["cf"].to_numpy(), times, names(system, "bus")).add_prefix("cf_")
     loads = _loads(system, forecast)
     _check_loads(loads, forecast, load_scale)
-    target = pd.concat([cf, loads / load_scale], axis=1)
     uncertain = np.concatenate([system["renewable_mw"].to_numpy(), load_scale]) > 0
     if not uncertain.any():
         raise CondflexError("No bus has renewable capacity, so nothing is uncertain.")
-    target.loc[:, ~uncertain] = 0.0
-    past = _extras(system, context.past_columns, "past_columns").shift(lead, freq="h")
-    features = pd.concat(
-        [
-            *_history(target.loc[:, uncertain], context, lead),
-            _calendar(times, context),
-            _extras(system, context.columns, "columns").add_prefix("column:"),
-            past.reindex(times).add_prefix("past:"),
-        ],
-        axis=1,
-    )
+    outputs = pd.concat([_by_bus(system, "cf").add_prefix("cf_"), loads / load_scale], axis=1)
+    groups = _features(system, outputs.loc[:, uncertain], context, lead)
+    table = pd.concat([group.astype(np.float32) for group in groups], axis=1)
+    if features is not None:  # a context may list a lag twice
+        table = table.loc[:, ~table.columns.duplicated()].reindex(columns=features)
     return xr.Dataset(
         {
-            "context": (("time", "feature"), features.to_numpy(np.float32)),
-            "target": (("time", "output"), target.to_numpy(float)),
+            "context": (("time", "feature"), table.to_numpy(np.float32)),
+            "target": (("time", "output"), np.where(uncertain, outputs.to_numpy(float), 0.0)),
             "uncertain": ("output", uncertain),
             "load_scale_mw": ("demand", load_scale),
         },
         coords={
             "time": times,
-            "feature": np.array(features.columns, dtype=str),
-            "output": np.array(target.columns, dtype=str),
+            "feature": np.array(table.columns, dtype=str),
+            "output": np.array(outputs.columns, dtype=str),
         },
         attrs={"lookback_hours": lookback(context, lead), "synthetic": system.attrs["synthetic"]},
     )
 
 
+def _without_unlearnable_forecasts(system: xr.Dataset, train: Days) -> xr.Dataset:
+    """Drop the forecast of each bus that has none in the training period."""
+    if "forecast_cf" not in system:
+        return system
+    given = system["forecast_cf"].notnull()
+    learnable = given.sel(time=slice(*first_and_last_hour(train))).any("time")
+    if unused := names(system.isel(bus=given.any("time") & ~learnable), "bus"):
+        logger.warning(
+            "%d bus(es), such as '%s', have a forecast only outside period.train. No model can "
+            "learn from it, so it is not used.",
+            *(len(unused), unused[0]),
+        )
+        return system.assign(forecast_cf=system["forecast_cf"].where(learnable))
+    return system
+
+
 def write_contexts(
     system_path: Path, context: Context, forecast: Forecast, train: Days, path: Path
 ) -> None:
-    system = read_system(system_path)
+    """The workflow's step from a system file to one variant's contexts file."""
+    system = _without_unlearnable_forecasts(read_system(system_path), train)
     contexts = build_contexts(system, context, forecast, load_scales(system, forecast, train))
     write_dataset(contexts, path, "contexts")

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condflex.flow.graph import Graph
+from condflex.flow.graph import Graph, placement
 from condflex.flow.model import Description, Model
 
 
 def _around(graph: Graph, centre: str, uncertain: list[bool], features: int) -> Model:
-    offset = graph.node("MatMul", "latent", graph.constant(np.eye(len(uncertain))[uncertain]))
+    offset = graph.node("MatMul", "latent", graph.constant(placement(uncertain)))
     graph.node("Add", centre, offset, output="y")
     proto = graph.finish(sum(uncertain), features, len(uncertain))
     return Model(proto, Description(set="cube", uncertain=uncertain))

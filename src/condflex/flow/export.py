@@ -7,7 +7,7 @@ import onnxruntime
 from torch import nn
 
 from condflex.arrays import Floats
-from condflex.flow.graph import Graph
+from condflex.flow.graph import Graph, placement
 from condflex.flow.model import Description, Model
 from condflex.flow.network import (
     LOG_SCALE_LIMIT,
@@ -123,7 +123,7 @@ def export(
     else:
         assert isinstance(network, RealNVP)
         state = _real_nvp(graph, network)
-    graph.node("MatMul", state, np.eye(len(uncertain))[uncertain], output="y")
+    graph.node("MatMul", state, placement(uncertain), output="y")
     proto = graph.finish(network.dimensions, network.features, len(uncertain))
     model = Model(proto, Description(set=kind, uncertain=uncertain, layers=graph.layers))
     check_export(model, network, context)

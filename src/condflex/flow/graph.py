@@ -1,16 +1,22 @@
 """Write small ONNX graphs by hand, so that no exporter chooses the operators."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import onnx
 from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
 
+from condflex.arrays import Floats
 from condflex.flow.model import Layer, Model
 from condflex.version import __version__
 
 OPSET, IR_VERSION = 17, 8
+
+
+def placement(uncertain: Sequence[bool]) -> Floats:
+    """The matrix that spreads a row of uncertain values over all outputs, with 0 for the rest."""
+    return np.equal.outer(np.flatnonzero(uncertain), np.arange(len(uncertain))).astype(float)
 
 
 class Graph:

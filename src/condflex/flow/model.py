@@ -79,6 +79,7 @@ class Model:
                     f"reads only {', '.join(OPERATORS)}."
                 )
         self.dimensions = sum(about.uncertain)
+        self._uncertain = np.flatnonzero(about.uncertain)
         self.features = graph.input[1].type.tensor_type.shape.dim[1].dim_value
 
     @classmethod
@@ -125,12 +126,27 @@ class Model:
 
     def affine(self, context: Floats) -> tuple[Floats, Floats]:
         """Centre and matrix of y = centre + matrix @ latent, for a cube or an ellipsoid."""
-        y = self.forward(np.eye(self.dimensions + 1, self.dimensions, -1), context)
-        return y[0], (y[1:] - y[0]).T
+        layers, k = self.about.layers, self.dimensions
+        if self.about.set != "ellipsoid" or not layers or layers[0].before != "latent":
+            y = self.forward(np.eye(k + 1, k, -1), context)
+            return y[0], (y[1:] - y[0]).T
+        # Multiplying out the layers takes one product of k by k matrices, however many buses.
+        given = {"latent": np.zeros((1, k)), "context": np.atleast_2d(context)}
+        values = self.run(self.nodes, given)
+        slopes = np.ones(k)  # a diagonal matrix, until the first layer that mixes
+        for layer in layers:
+            if layer.scale:
+                slopes = slopes * values[layer.scale].ravel()
+            if layer.mix:
+                mix = values[layer.mix]
+                slopes = slopes[:, None] * mix if slopes.ndim == 1 else slopes @ mix
+        matrix = np.zeros((len(self.about.uncertain), k))
+        matrix[self._uncertain] = np.diag(slopes) if slopes.ndim == 1 else slopes.T
+        return values["y"][0], matrix
 
     def inverse(self, y: Floats, context: Floats) -> Floats:
         """The latent points (batch, k) that map to y, with one row of context each."""
-        uncertain = self.about.uncertain
+        uncertain = self._uncertain
         state = y[:, uncertain]
         if self.about.set == "cube":
             return state - self.forward(np.zeros_like(state), context)[:, uncertain]
