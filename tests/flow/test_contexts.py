@@ -118,11 +118,11 @@ def hours_of(training, days=TRAIN):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_fitting_validation_and_calibration_share_no_block(seed):
-    training = Training(seed=seed, block_hours=24, validation_share=0.1, calibration_share=0.2)
+    training = Training(seed=seed, block_hours=24, validation_share=0.1, calibration_share=0.3)
     parts = hours_of(training)
     assert set.union(*parts) == set(range(5, 60 * 24))  # no lag reaches out of the period
     blocks = [{hour // 24 for hour in part} for part in parts]
-    assert [len(part) for part in blocks] == [42, 6, 12]
+    assert [len(part) for part in blocks] == [36, 6, 18]
 
 
 def test_the_papers_split_calibrates_on_its_validation_blocks():

@@ -124,7 +124,7 @@ def _features(
     yield _calendar(system.indexes["time"], context)
     yield _extras(system, context.columns, "columns").add_prefix("column:")
     yield _before(_extras(system, context.past_columns, "past_columns"), lead).add_prefix("past:")
-    if getattr(context, "source_forecast", False) and "forecast_cf" in system:
+    if context.source_forecast and "forecast_cf" in system:
         yield from _source_forecast(system, uncertain.filter(regex="^cf_"), lead)
 
 

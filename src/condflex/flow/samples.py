@@ -15,6 +15,8 @@ from condflex.errors import CondflexError
 
 MIN_HOURS = 336  # two weeks
 MIN_BLOCKS = 8  # a short period gets shorter blocks, so that each part of the split has some
+FULL_YEAR_DAYS = 365
+MAX_CALIBRATION_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,25 @@ def _complete_hours(contexts: xr.Dataset, days: Days) -> HourlySamples:
     return HourlySamples(y[complete], context[complete].astype(float), hours)
 
 
+def share_of_year(days: Days) -> float:
+    """The length of a period in years, but at most 1."""
+    return min(((days[1] - days[0]).days + 1) / FULL_YEAR_DAYS, 1.0)
+
+
+def _for_period(training: Training, days: Days) -> Training:
+    """Let less than a year give as many calibration hours as a year would, in single days.
+
+    The size for a reliability of 99 % rests on the few worst hours, which come in stormy spells. A
+    dozen long blocks catch too many or too few of those.
+    """
+    covered = share_of_year(days)
+    if covered == 1 or not training.calibration_share:
+        return training
+    share = min(training.calibration_share / covered, MAX_CALIBRATION_SHARE)
+    block_hours = min(training.block_hours, 24)
+    return training.model_copy(update={"calibration_share": share, "block_hours": block_hours})
+
+
 def split_samples(contexts: xr.Dataset, days: Days, training: Training) -> Split:
     """Split the training period into hours for fitting, validation and calibration.
 
@@ -94,7 +115,7 @@ def split_samples(contexts: xr.Dataset, days: Days, training: Training) -> Split
 
         split_samples(contexts, config.period.train, recipe.training).calibration.times
     """
-    samples = _complete_hours(contexts, days)
+    samples, training = _complete_hours(contexts, days), _for_period(training, days)
     hours = (samples.times.to_numpy() - np.datetime64(days[0])) // np.timedelta64(1, "h")
     blocks = hours // min(training.block_hours, len(hours) // MIN_BLOCKS)
     share, calibration = training.validation_share, None

@@ -91,9 +91,10 @@ class Baseline:
         rest, held_rest = fitting.y - bias - seen @ anchor, validation.y - bias - held @ anchor
         values, vectors = np.linalg.eigh(seen.T @ seen / count)
         moments = vectors.T @ (seen.T @ rest) / count
-        weight = min(
-            (vectors @ (moments / (values + penalty)[:, None]) for penalty in PENALTIES),
-            key=lambda weight: np.square(held_rest - held @ weight).sum(),
+        held_rotated = held @ vectors
+        weight = vectors @ min(
+            (moments / (values + penalty)[:, None] for penalty in PENALTIES),
+            key=lambda rotated: np.square(held_rest - held_rotated @ rotated).sum(),
         )
         errors = np.vstack([rest - seen @ weight, held_rest - held @ weight])
         size = np.abs(fitting.y).max(axis=0)

@@ -13,11 +13,10 @@ from condflex.files import read_dataset
 from condflex.flow.cube import forecast_cube, linear_cube
 from condflex.flow.graph import placement
 from condflex.flow.model import Model
-from condflex.flow.samples import Samples, Split, split_samples
+from condflex.flow.samples import FULL_YEAR_DAYS, Samples, Split, share_of_year, split_samples
 
 logger = logging.getLogger(__name__)
 
-FULL_YEAR_DAYS = 365
 # A context network learns the seasons only if no stretch of the year this long is without data.
 LONGEST_UNSEEN_DAYS = 14
 
@@ -35,7 +34,7 @@ def _without_unseen_seasons(
     if not recipe.context.year_harmonics:
         return fitting
     if recipe.set == "flow" and recipe.flow.context_layers is None:
-        if (train[1] - train[0]).days + 1 < FULL_YEAR_DAYS:
+        if share_of_year(train) < 1:
             logger.warning(
                 "period.train is shorter than a year, so context.year_harmonics shows the model "
                 "seasons that it never learned. Its probabilities may be far off for them."
