@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from atlite import Cutout
 from atlite.datasets import era5
+from atlite.pv.solar_position import SolarPosition
 from grid_support import FakeStore, noon_of, sites, sun_height
 
 from condflex.config.weather import Weather
@@ -161,3 +162,41 @@ def test_sarah_radiation_gets_the_same_stamps_as_era5(real_data, tmp_path, monke
     found, radiation = read_factors([tmp_path / "factors.nc"])
     assert radiation == "sarah"
     assert noon_of(found["solar"]["bus"]) == pytest.approx(12 - 13.25 / 15, abs=0.4)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("day", ["2017-01-15", "2017-03-21", "2017-06-12", "2017-10-15"])
+def test_sarah_keeps_the_first_and_last_hour_of_sun(day):
+    """An hour must give the mean of what its two images give, each taken as an instant."""
+    hours = pd.date_range(day, periods=24, freq="h")
+    place = {"x": [13.25, 13.5], "y": [52.5, 52.75]}
+
+    def sky(minutes):
+        times = hours + pd.Timedelta(minutes=minutes)
+        direction = SolarPosition(xr.Dataset(coords={"time": times, "lon": 13.25, "lat": 52.5}))
+        height = np.sin(direction["altitude"].to_numpy())
+        values = {
+            "influx_toa": 1361 * height.clip(0),
+            "influx_direct": 720 * height.clip(0),
+            "influx_diffuse": 180 * height.clip(0),
+            "solar_altitude": np.arcsin(height),
+            "solar_azimuth": direction["azimuth"].to_numpy(),
+        }
+        data = xr.Dataset({name: ("time", it) for name, it in values.items()}, {"time": hours})
+        return data.assign(albedo=0.2, temperature=283.0, wnd100m=5.0, roughness=0.1)
+
+    def solar(data, module):
+        cutout = data.broadcast_like(xr.Dataset(coords={**place, "time": hours}))
+        found = factors.bus_factors(
+            sites(("bus", "solar", 13.25, 52.5, 1.0)), cutout.assign_attrs(module=module), "sky"
+        )
+        return found["solar"].to_numpy().ravel()
+
+    first, second = sky(0), sky(30)
+    # As atlite builds it: the images' mean, the sun at the stamp, and ERA5's hour before the stamp.
+    ground = ["influx_direct", "influx_diffuse"]
+    mixed = first.assign((first[ground] + second[ground]) / 2)
+    mixed["influx_toa"] = sky(-30)["influx_toa"]
+    true = (solar(first, "era5") + solar(second, "era5")) / 2
+    np.testing.assert_allclose(solar(mixed, ["sarah", "era5"]), true, atol=0.01)
+    assert np.abs(solar(mixed, "era5") - true).max() > 0.03  # what is lost without the repair

@@ -1,4 +1,7 @@
-"""Opening an atlite cutout, and checking that it holds what a study needs."""
+"""Opening an atlite cutout, and checking that it holds what a study needs.
+
+A cutout is atlite's netCDF file of hourly weather on a lattice of longitudes (x) and latitudes (y).
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,16 +21,22 @@ SUN = [
     *("solar_altitude", "solar_azimuth"),
 ]
 MODULES = ({"era5"}, {"sarah", "era5"})
+ROUNDING_DEGREES = 1e-6  # a plant on the outer edge of a cell still lies in it
 
 
 def modules(cutout: xr.Dataset) -> list[str]:
-    """In order of precedence: the first gave the radiation."""
+    """atlite's names for the data sets that the cutout was made from."""
     return [str(name) for name in np.atleast_1d(cutout.attrs.get("module", []))]
+
+
+def radiation_source(cutout: xr.Dataset) -> str:
+    """`era5` or `sarah`: atlite takes each variable from the first module that has it."""
+    return modules(cutout)[0]
 
 
 @contextmanager
 def open_cutout(path: str | Path, needed: pd.DatetimeIndex) -> Iterator[xr.Dataset]:
-    """Without loading it. Refuses other modules, missing variables and missing hours."""
+    """Open a cutout without loading it. Refuse other modules, and missing variables or hours."""
     try:
         opened = xr.open_dataset(path, engine="netcdf4", cache=False)
     except (OSError, ValueError) as error:
@@ -66,7 +75,7 @@ def locate(plants: pd.DataFrame, cutout: xr.Dataset, path: str | Path) -> tuple[
         centres, wanted = cutout.indexes[axis], plants[axis].to_numpy()
         cells.append(centres.get_indexer(wanted, method="nearest"))
         half = np.abs(np.diff(centres)).max() / 2
-        outside |= np.abs(centres.to_numpy()[cells[-1]] - wanted) > half + 1e-6
+        outside |= np.abs(centres.to_numpy()[cells[-1]] - wanted) > half + ROUNDING_DEGREES
     if outside.any():
         raise CondflexError(
             f"{path}: its cells ({_box(cutout)}) leave out {plants['mw'][outside].sum():,.1f} MW "

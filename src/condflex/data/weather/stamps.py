@@ -6,6 +6,7 @@ hour before it; SARAH radiation is the mean of the images at the stamp and 30 mi
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import xarray as xr
@@ -14,6 +15,13 @@ from condflex.errors import CondflexError
 from condflex.files import read_dataset
 
 HOUR = pd.Timedelta(hours=1)
+
+
+class Factors(NamedTuple):
+    """Capacity factors over all years, as means over the hour that starts at each stamp."""
+
+    by_kind: dict[str, pd.DataFrame]  # onshore, offshore and solar, each (time, bus)
+    radiation: str  # where it came from: era5 or sarah
 
 
 def to_hour_start(values: pd.DataFrame, kind: str, radiation: str) -> pd.DataFrame:
@@ -31,9 +39,8 @@ def to_hour_start(values: pd.DataFrame, kind: str, radiation: str) -> pd.DataFra
     return at_end if kind == "solar" else (values + at_end) / 2
 
 
-def read_factors(paths: Sequence[Path]) -> tuple[dict[str, pd.DataFrame], str]:
-    """Capacity factors (time, bus) of each kind over all years, and the radiation's source."""
-    parts = [read_dataset(path, "capacity factors") for path in paths]
+def join_factors(parts: Sequence[xr.Dataset]) -> Factors:
+    """Join what `factors.bus_factors` gives for each year, and move it to our stamps."""
     sources = {part.attrs["radiation"]: part.attrs["cutout"] for part in parts}
     if len(sources) > 1:
         raise CondflexError(
@@ -46,4 +53,9 @@ def read_factors(paths: Sequence[Path]) -> tuple[dict[str, pd.DataFrame], str]:
         str(kind): to_hour_start(pd.DataFrame(values.to_pandas()), str(kind), radiation)
         for kind, values in joined.items()
     }
-    return factors, radiation
+    return Factors(factors, radiation)
+
+
+def read_factors(paths: Sequence[Path]) -> Factors:
+    """The same, from the files that `factors.build_factors` wrote."""
+    return join_factors([read_dataset(path, "capacity factors") for path in paths])
