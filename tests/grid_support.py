@@ -108,8 +108,8 @@ class FakeStore:
     are derived: an albedo of 0.2, and the radiation above the atmosphere.
     """
 
-    def __init__(self, path):
-        raw = xr.load_dataset(path)
+    def __init__(self, sample):
+        raw = sample if isinstance(sample, xr.Dataset) else xr.load_dataset(sample)
         middle = raw.indexes["time"] - pd.Timedelta("30min")
         height = sun_height(middle, float(raw.longitude.mean()), float(raw.latitude.mean()))
         above = xr.DataArray(3600 * 1361 * height.clip(0), dims="time").broadcast_like(raw["ssrd"])

@@ -29,6 +29,10 @@ def serve(respond):
             self.end_headers()
             self.wfile.write(answer.body[: answer.cut_at])
 
+        def do_POST(self):
+            self.rfile.read(int(self.headers["Content-Length"]))
+            self.do_GET()
+
         def log_message(self, *_):
             pass
 
