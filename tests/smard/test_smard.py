@@ -18,7 +18,7 @@ from condflex.config.smard import CAPACITY_MW, ZONES, Smard, span
 from condflex.config.study import Period
 from condflex.config.tables import Reading
 from condflex.data.smard.exports import read_capacities, read_export, read_exports
-from condflex.data.smard.service import download_zones
+from condflex.data.smard.service import download_zones, read_download
 from condflex.data.smard.study import build_system
 from condflex.errors import CondflexError
 from condflex.paths import workflow_root
@@ -176,6 +176,25 @@ def test_null_is_a_gap_and_another_format_is_refused(tmp_path):
     assert load.sel(bus="north", time=HOURS[300].tz_convert(None)).isnull()
     with serve(lambda *_: Answer(b"{}")) as (url, _), pytest.raises(CondflexError, match="format"):
         download_zones(url, span(PERIOD), tmp_path / "b" / "zones.nc", pause=0)
+
+
+def test_a_week_that_answers_404_is_a_gap_and_is_asked_for_again(expected, tmp_path, caplog):
+    def without(part):
+        return lambda path, _: Answer(status=404) if part in path else service(path, _)
+
+    path = tmp_path / "zones.nc"
+    with serve(without(f"410_TransnetBW_hour_{WEEKS[2].value // 10**6}")) as (url, _):
+        download_zones(url, span(PERIOD), path, pause=0)
+    assert "no data for the week from 2018-10-28 23:00" in caplog.text
+    gaps = read_download(path).load.isna()
+    assert gaps.sum().to_dict() == {"50Hertz": 0, "Amprion": 0, "TenneT": 0, "TransnetBW": 49}
+    with serve(service) as (url, asked):
+        download_zones(url, span(PERIOD), path, pause=0)
+    assert len(asked) == 1
+    xr.testing.assert_allclose(build_system(Smard(), PERIOD, path), expected)
+    for part, cause in (("410_Amprion_hour", "no week .* has Amprion's load"), ("index", "404")):
+        with serve(without(part)) as (url, _), pytest.raises(CondflexError, match=cause):
+            download_zones(url, span(PERIOD), tmp_path / part / "zones.nc", pause=0)
 
 
 def test_the_example_downloads_once_and_then_works_offline(expected, tmp_path):

@@ -1,32 +1,41 @@
 """Downloads that either give the whole, right file or fail with the cause."""
 
-import codecs
-import gzip
 import hashlib
-import json
 import logging
 import re
 import time
-import zipfile
-import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
+from http import HTTPStatus
 from pathlib import Path
-from typing import Literal
 
 import requests
+import tenacity
+from tqdm import tqdm
 
+from condflex.data.download_checks import BLOCK_BYTES, Format, content_fault
 from condflex.errors import CondflexError
 from condflex.version import __version__
 
-Kind = Literal["csv", "json", "zip", "gzip", "netcdf"]
-
-BLOCK = 1 << 16
-TIMEOUT = 60.0  # seconds of silence
-LONGEST_PAUSE = 120.0
-TRANSIENT = {408, 416, 425, 429, 500, 502, 503, 504}
+TIMEOUT_SECONDS = 60.0  # of silence from the server
+LONGEST_PAUSE_SECONDS = 120.0
+QUIET_SECONDS = 3.0  # a quicker download shows no progress bar
+WORTH_ANOTHER_TRY = {
+    HTTPStatus.REQUEST_TIMEOUT,
+    HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE,
+    HTTPStatus.TOO_EARLY,
+    HTTPStatus.TOO_MANY_REQUESTS,
+    HTTPStatus.INTERNAL_SERVER_ERROR,
+    HTTPStatus.BAD_GATEWAY,
+    HTTPStatus.SERVICE_UNAVAILABLE,
+    HTTPStatus.GATEWAY_TIMEOUT,
+}
 
 logger = logging.getLogger(__name__)
+
+
+class NotOnServer(CondflexError):
+    """The server answered 404: it has no such file."""
 
 
 class _Interrupted(Exception):
@@ -40,7 +49,7 @@ class _Interrupted(Exception):
 def download(
     url: str,
     path: str | Path,
-    kind: Kind,
+    kind: Format,
     *,
     checksum: str | None = None,
     columns: Sequence[str] = (),
@@ -49,11 +58,31 @@ def download(
     backoff: float = 2.0,
     session: requests.Session | None = None,
 ) -> None:
-    """Fetch `url` to `path`, which appears only once the content has passed every check.
+    """Fetch a file, which appears only once its content has passed every check.
 
-    `checksum` is like `sha256:<hex>` or `md5:<hex>`; `columns` must occur in a csv file's first
-    line. The pause between attempts starts at `backoff` seconds and doubles. What has arrived
-    stays in a hidden file beside `path`, so that a later call resumes too.
+    What has arrived stays in a hidden file beside `path`, so that a later call resumes too.
+
+    Parameters
+    ----------
+    url, path
+        The http or https address, and where to save it.
+    kind
+        The format that the content must have.
+    checksum
+        Such as `sha256:<hex>` or `md5:<hex>`.
+    columns
+        Names that must occur in a csv file's first line.
+    min_bytes
+        The least size that the file can have.
+    attempts, backoff
+        How often to try, and the first pause in seconds. Each pause doubles the one before, unless
+        the server asks for a longer one.
+    session
+        A connection to reuse, for many small files.
+
+    Examples
+    --------
+    >>> download("https://example.org/load.csv", "load.csv", "csv", columns=["time"])
     """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,24 +90,41 @@ def download(
     partial = path.with_name(f".{path.name}.{key}.part")
     version = partial.with_suffix(".version")
     with nullcontext(session) if session else requests.Session() as client:
-        for attempt in range(1, attempts + 1):
-            try:
-                _fetch(client, url, partial, version)
-                break
-            except _Interrupted as failure:
-                if attempt == attempts:
-                    raise CondflexError(
-                        f"{url}: download failed {attempts} times ({failure}). Check the address "
-                        "and the connection, and run again to resume."
-                    ) from None
-                pause = min(max(backoff * 2 ** (attempt - 1), failure.pause), LONGEST_PAUSE)
-                logger.warning("%s: %s; trying again in %.0f s.", url, failure, pause)
-                time.sleep(pause)
+        try:
+            _retrying(url, attempts, backoff)(_fetch, client, url, partial, version)
+        except _Interrupted as failure:
+            raise CondflexError(
+                f"{url}: download failed {attempts} times ({failure}). Check the address and the "
+                "connection, and run again to resume."
+            ) from None
     version.unlink(missing_ok=True)
-    if fault := _fault(partial, kind, checksum, columns, min_bytes):
+    if fault := content_fault(partial, kind, checksum, columns, min_bytes):
         partial.unlink()
         raise CondflexError(f"{url}: not saved as {path}, because {fault}.")
     partial.replace(path)
+
+
+def _retrying(url: str, attempts: int, backoff: float) -> tenacity.Retrying:
+    doubling = tenacity.wait_exponential(multiplier=backoff)
+
+    def failure(state: tenacity.RetryCallState) -> BaseException | None:
+        return state.outcome.exception() if state.outcome else None
+
+    def pause(state: tenacity.RetryCallState) -> float:
+        asked_for = getattr(failure(state), "pause", 0.0)
+        return min(max(doubling(state), asked_for), LONGEST_PAUSE_SECONDS)
+
+    def warn(state: tenacity.RetryCallState) -> None:
+        logger.warning("%s: %s; trying again in %.0f s.", url, failure(state), state.upcoming_sleep)
+
+    return tenacity.Retrying(
+        retry=tenacity.retry_if_exception_type(_Interrupted),
+        stop=tenacity.stop_after_attempt(attempts),
+        wait=pause,
+        before_sleep=warn,
+        sleep=time.sleep,
+        reraise=True,
+    )
 
 
 def _fetch(client: requests.Session, url: str, partial: Path, version: Path) -> None:
@@ -89,11 +135,9 @@ def _fetch(client: requests.Session, url: str, partial: Path, version: Path) -> 
     if have:
         headers |= {"Range": f"bytes={have}-", "If-Range": version.read_text("utf-8")}
     try:
-        with client.get(url, headers=headers, stream=True, timeout=TIMEOUT) as response:
+        with client.get(url, headers=headers, stream=True, timeout=TIMEOUT_SECONDS) as response:
             size = _accept(response, url, have, version)
-            with partial.open("ab" if response.status_code == 206 else "wb") as file:
-                for block in response.iter_content(BLOCK):
-                    file.write(block)
+            _save(response, partial, size)
     except requests.exceptions.SSLError as error:
         raise CondflexError(f"{url}: no secure connection ({error}).") from None
     except requests.RequestException as error:
@@ -104,23 +148,43 @@ def _fetch(client: requests.Session, url: str, partial: Path, version: Path) -> 
         raise _Interrupted(f"{partial.stat().st_size:,} of {size:,} bytes arrived")
 
 
+def _save(response: requests.Response, partial: Path, size: int | None) -> None:
+    """Write what arrives, with a progress bar if the output is a terminal."""
+    resumed = response.status_code == HTTPStatus.PARTIAL_CONTENT
+    with (
+        partial.open("ab" if resumed else "wb") as file,
+        tqdm(
+            desc=response.url.rpartition("/")[2],
+            initial=file.tell(),
+            total=size,
+            unit="B",
+            unit_scale=True,
+            delay=QUIET_SECONDS,
+            disable=None,
+        ) as bar,
+    ):
+        for block in response.iter_content(BLOCK_BYTES):
+            bar.update(file.write(block))
+
+
 def _accept(response: requests.Response, url: str, have: int, version: Path) -> int | None:
     """Judge the status, note the edition, and return the full size if it is known."""
     status, headers = response.status_code, response.headers
     answer = f"the server answered {status} {response.reason}"
-    if status == 206:
+    if status == HTTPStatus.PARTIAL_CONTENT:
         span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", headers.get("Content-Range", ""))
         if span and int(span[1]) == have:
             return int(span[2])
         version.unlink(missing_ok=True)
         raise _Interrupted("the server sent another part than was asked for")
-    if status in TRANSIENT:
-        if status == 416:  # the kept part does not fit the server's file: start afresh
-            version.unlink(missing_ok=True)
+    if status in WORTH_ANOTHER_TRY:
+        if status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+            version.unlink(missing_ok=True)  # the kept part does not fit the file: start afresh
         wait = headers.get("Retry-After", "")
         raise _Interrupted(answer, float(wait) if wait.isdecimal() else 0.0)
-    if status != 200:
-        raise CondflexError(f"{url}: {answer}. Check the address, or use a local file.")
+    if status != HTTPStatus.OK:
+        refusal = NotOnServer if status == HTTPStatus.NOT_FOUND else CondflexError
+        raise refusal(f"{url}: {answer}. Check the address, or use a local file.")
     version.unlink(missing_ok=True)
     if headers.get("Content-Encoding", "identity") != "identity":
         return None
@@ -129,72 +193,3 @@ def _accept(response: requests.Response, url: str, have: int, version: Path) -> 
         version.write_text(edition, "utf-8")
     length = headers.get("Content-Length", "")
     return int(length) if length.isdecimal() else None
-
-
-def _fault(
-    path: Path, kind: Kind, checksum: str | None, columns: Sequence[str], min_bytes: int
-) -> str | None:
-    with path.open("rb") as file:
-        head = file.read(BLOCK).removeprefix(codecs.BOM_UTF8).lstrip()
-    if re.match(rb"<(!doctype|!--|\?xml|html|head|body|title|h1|script|div|meta)", head, re.I):
-        return "the server sent a web page instead, probably an error or a login"
-    if (size := path.stat().st_size) < min_bytes:
-        return f"it has {size:,} bytes, and at least {min_bytes:,} are expected"
-    try:
-        CHECKS[kind](path)
-    except (ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        return f"it is not a whole {kind} file ({error}); it starts with {head[:60]!r}"
-    header = head.partition(b"\n")[0].decode(errors="replace")
-    if absent := [name for name in columns if name not in header]:
-        return f"its first line lacks the column '{absent[0]}'"
-    if checksum:
-        algorithm, _, expected = checksum.lower().rpartition(":")
-        with path.open("rb") as file:
-            found = hashlib.file_digest(file, algorithm or "sha256").hexdigest()
-        if found != expected:
-            return f"its checksum is {found}, not {expected}"
-    return None
-
-
-def _check_csv(path: Path) -> None:
-    with path.open("rb") as file:
-        header, row = file.readline(1 << 20).strip(), file.read(BLOCK).strip()
-    if header.startswith((b"{", b"[")) or b"\0" in header + row:
-        raise ValueError("it is no table")
-    if re.match(rb"(\d{3}[ :]|error[ :]|error, |forbidden|not found|access denied)", header, re.I):
-        raise ValueError("it is an error message")
-    # A table may be empty, but a sentence with a comma in it is not a header.
-    marks = [mark for mark in (b",", b";", b"\t") if mark in header]
-    if not any(mark in row if row else mark + b" " not in header for mark in marks):
-        raise ValueError("it has no columns")
-
-
-def _check_json(path: Path) -> None:
-    json.loads(path.read_bytes())
-
-
-def _check_zip(path: Path) -> None:
-    with zipfile.ZipFile(path) as archive:
-        if damaged := archive.testzip():
-            raise ValueError(f"{damaged} is damaged")
-
-
-def _check_gzip(path: Path) -> None:
-    with gzip.open(path) as file:
-        while file.read(BLOCK):
-            pass
-
-
-def _check_netcdf(path: Path) -> None:
-    import netCDF4  # slow to import, and needed for this kind only
-
-    netCDF4.Dataset(path).close()
-
-
-CHECKS: dict[Kind, Callable[[Path], None]] = {
-    "csv": _check_csv,
-    "json": _check_json,
-    "zip": _check_zip,
-    "gzip": _check_gzip,
-    "netcdf": _check_netcdf,
-}

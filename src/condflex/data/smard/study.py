@@ -25,7 +25,22 @@ logger = logging.getLogger(__name__)
 
 
 def build_system(settings: Smard, period: Period, downloaded: str | Path | None) -> xr.Dataset:
-    """From the file that `download_zones` wrote, or else from the exports in `settings`."""
+    """Turn the control zones' load and feed-in into a system with three buses.
+
+    Parameters
+    ----------
+    settings
+        The exports to read, and Germany's wind and solar capacity in MW by year.
+    period
+        The days to cover. Only the training days decide each bus's share of that capacity.
+    downloaded
+        The file that `download_zones` wrote, or None to read the exports.
+
+    Examples
+    --------
+    >>> period = Period(train=("2015-01-01", "2017-12-31"), test=("2018-01-01", "2018-12-31"))
+    >>> system = build_system(Smard(files="exports/"), period, None)
+    """
     capacities = dict(settings.capacity_mw)
     if settings.capacity_file:
         capacities |= read_capacities(Path(settings.capacity_file), settings.reading)
@@ -105,12 +120,14 @@ def _shares(feed_in: pd.DataFrame, train: Days) -> pd.Series:
 
 
 def _capacity(hours: pd.DatetimeIndex, by_year: Mapping[int, float]) -> np.ndarray:
+    """National MW in each hour, rising evenly from one 1 January to the next."""
     years = range(hours[0].year, hours[-1].year + 2)
     new_years = [pd.Timestamp(year, 1, 1).value for year in years]
     return np.interp(hours.asi8, new_years, [by_year[year] for year in years])
 
 
 def _method(shares: pd.Series) -> str:
+    """The note that tells the report's reader how capacity factors were made."""
     buses = (f"{bus} = {' + '.join(zones)} ({shares[bus]:.1%})" for bus, zones in ZONES_OF.items())
     return (
         "Capacity factor = feed-in after curtailment / (national capacity x the bus's share of "
