@@ -1,6 +1,6 @@
-from condflex.data.grid.aggregate import from_weather
 from condflex.data.grid.network import read_network
 from condflex.data.periods import hours_of
+from condflex.data.weather.assemble import from_weather
 from condflex.workflow.job import days, job
 
 with job(snakemake):

@@ -7,16 +7,12 @@ import pytest
 from grid_support import noon_of
 
 from condflex.config.study import Operation
-from condflex.data.demo.grid import demo_network
+from condflex.data.demo.build import build_demo
 from condflex.data.demo.load import demo_load
 from condflex.data.demo.noise import persistent
 from condflex.data.demo.weather import demo_cutout
-from condflex.data.grid.aggregate import from_weather
-from condflex.data.grid.cluster import cluster_network
-from condflex.data.grid.load import write_load
 from condflex.data.periods import whole_years
 from condflex.data.system import read_system
-from condflex.data.weather.factors import build_factors
 from condflex.power.grid import Grid
 
 YEAR = [2016]
@@ -28,14 +24,10 @@ def cutout():
 
 
 @pytest.fixture(scope="module", params=[2, 3, 50])
-def folder(request, cutout, tmp_path_factory):
-    folder, hours = tmp_path_factory.mktemp("demo"), whole_years(YEAR)
-    cutout.to_netcdf(folder / "cutout.nc")
-    write_load(demo_load(YEAR, 0), [], folder / "load.nc")
-    network = cluster_network(demo_network(), request.param)
-    build_factors(network, folder / "cutout.nc", YEAR, hours, folder / "factors.nc")
-    aggregate = from_weather(network, [folder / "factors.nc"], folder / "load.nc", False)
-    aggregate.write(hours, folder / "system.nc", folder / "network.nc")
+def folder(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    demo = build_demo(YEAR, request.param)
+    demo.write(whole_years(YEAR), folder / "system.nc", folder / "network.nc")
     return folder
 
 
