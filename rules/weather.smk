@@ -1,11 +1,10 @@
-# The sources that start from a grid: demo, era5 and pypsa. The first two share the rules below.
+# The sources that start from a grid: demo, era5 and pypsa. The rules below are era5's last steps.
 
 from condflex.config.weather import DEFAULT_BUSES
 from condflex.workflow.era5 import kind_of
-from condflex.workflow.weather import WeatherPlan, base_params, study_years, years_in
+from condflex.workflow.weather import WeatherPlan, base_params, study_years
 
 weather = WeatherPlan(plan)
-YEARS = r"\d{4}(-\d{4})?"
 
 
 include: "demo.smk"
@@ -23,7 +22,7 @@ rule cluster_network:
     benchmark:
         "logs/{run}/cluster_network.tsv"
     wildcard_constraints:
-        run=plan.using("demo", "era5"),
+        run=plan.using("era5"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -39,24 +38,23 @@ rule cluster_network:
 rule build_capacity_factors:
     input:
         network=lambda w: weather.clustered(w.run),
-        cutout=lambda w: weather.cutout(w.run, w.years),
+        cutout=lambda w: weather.cutout(w.run, int(w.year)),
     output:
-        factors="resources/{run}/capacity_factors/{years}.nc",
+        factors="resources/{run}/capacity_factors/{year}.nc",
     log:
-        "logs/{run}/build_capacity_factors/{years}.log",
+        "logs/{run}/build_capacity_factors/{year}.log",
     benchmark:
-        "logs/{run}/build_capacity_factors/{years}.tsv"
+        "logs/{run}/build_capacity_factors/{year}.tsv"
     wildcard_constraints:
-        run=plan.using("demo", "era5"),
-        years=YEARS,
+        run=plan.using("era5"),
+        year=r"\d{4}",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
     params:
-        years=lambda w: years_in(w.years),
-        needed=lambda w: weather.periods(w.run, w.years),
+        needed=lambda w: weather.periods(w.run, int(w.year)),
         code=fingerprint("scripts/build_capacity_factors.py"),
     script:
         "../scripts/build_capacity_factors.py"
@@ -75,14 +73,14 @@ rule build_system:
     benchmark:
         "logs/{run}/build_system.tsv"
     wildcard_constraints:
-        run=plan.using("demo", "era5"),
+        run=plan.using("era5"),
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(2000),
     params:
-        paper_grid=lambda w: plan[w.run].data.source == "era5" and plan[w.run].data.era5.paper_grid,
+        paper_grid=lambda w: plan[w.run].data.era5.paper_grid,
         periods=lambda w: weather.periods(w.run),
         code=fingerprint("scripts/build_system.py"),
     script:

@@ -7,7 +7,7 @@ with job(snakemake):
     build_factors(
         read_network(snakemake.input.network),
         snakemake.input.cutout,
-        snakemake.params.years,
+        [int(snakemake.wildcards.year)],
         hours_of(*map(days, snakemake.params.needed)),
         snakemake.output.factors,
     )

@@ -45,7 +45,7 @@ def test_missing_credentials_stop_a_run_but_not_its_downloads(tmp_path):
 def test_years_whose_cutouts_or_factors_exist_need_no_account(tmp_path):
     weather = example("paper")
     for year in range(2013, 2018):
-        touch(tmp_path / weather.cutout("paper", str(year)))
+        touch(tmp_path / weather.cutout("paper", year))
     with pytest.raises(CondflexError, match="cutouts of 2018 needs"):
         weather.factors("paper")
     touch(tmp_path / "resources/paper/capacity_factors/2018.nc")
@@ -88,7 +88,7 @@ def test_runs_share_what_their_settings_have_in_common():
     def same(place):
         return {name for name in scenarios if place(f"paper-{name}") == place("paper")}
 
-    assert same(lambda run: weather.cutout(run, "2013")) == {"ten", "fleet"}
+    assert same(lambda run: weather.cutout(run, 2013)) == {"ten", "fleet"}
     assert same(weather.simplified) == {"ten", "fine"}
     assert same(weather.clustered) == {"fine"}
     assert same(weather.load) == set(scenarios)

@@ -5,19 +5,22 @@ import hashlib
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import PositiveFloat, field_validator
+from pydantic import Field, field_validator
 
 from condflex.config.base import Section
 from condflex.config.study import Days, Period
 from condflex.config.tables import Reading, existing
+from condflex.config.weather import NationalMW
 from condflex.errors import CondflexError, suggest
 
 ZONES = ("50Hertz", "Amprion", "TenneT", "TransnetBW")
 FIRST_YEAR = 2015
 SETTING = "data.smard"
 TABLE_ENDINGS = (".csv", ".xlsx", ".xls")
+
+Year = Annotated[int, Field(ge=1900, le=2100)]
 
 # Offshore wind + onshore wind + solar. Bundesnetzagentur | SMARD.de, installed capacity, CC BY 4.0.
 CAPACITY_MW = {
@@ -48,6 +51,7 @@ def span(period: Period) -> Days:
 
 
 def check_years(days: Days, capacity_mw: Mapping[int, float]) -> None:
+    """Refuse days before SMARD's first, or without the installed capacity around them."""
     if days[0].year < FIRST_YEAR:
         raise CondflexError(
             f"period: starts on {days[0]}, but SMARD's data start on {FIRST_YEAR}-01-01."
@@ -75,18 +79,20 @@ def _expand(entry: str, zone: str | None) -> list[Path]:
 
 class Smard(Section):
     files: list[str] | dict[str, list[str]] = []
-    """Exports to read: files, patterns or folders, with the control zone in each file's name, or
-    listed by zone as in {TenneT: [a.csv, b.csv]}. Empty: download."""
+    """These exports are read: files, patterns or folders, with the control zone in each file's
+    name, or listed by zone as in {TenneT: [a.csv, b.csv]}. Without any, the data are downloaded."""
     url: str = "https://www.smard.de/app/chart_data"
-    """Where to download from."""
-    capacity_mw: dict[int, PositiveFloat] = dict(CAPACITY_MW)
-    """Germany's wind and solar capacity on 1 January, from SMARD. Add years as you need them."""
+    """The data are downloaded from this address."""
+    capacity_mw: dict[Year, NationalMW] = dict(CAPACITY_MW)
+    """This is Germany's wind and solar capacity in MW on 1 January of each year, from SMARD. Add
+    years as you need them."""
     capacity_file: str | None = None
-    """SMARD's export of Germany's installed capacity. Its years replace those above."""
+    """The years in this export of Germany's installed capacity replace those of capacity_mw."""
     drop_windless_days: bool = True
     """Count a day as missing if a zone reports no feed-in at all from 0 to 4 and 22 to 24 h."""
     reading: Reading = Reading()
-    """Only for what the exports leave open. Times are German local time unless time_zone is set."""
+    """These settings are needed only for what the exports leave open. Times are German local time
+    unless time_zone is set."""
 
     @field_validator("files", mode="before")
     @classmethod
@@ -111,6 +117,7 @@ class Smard(Section):
         ]
 
     def paths(self) -> list[str]:
+        """The files that the source reads, as far as they exist."""
         return existing(*(str(path) for path, _ in self.exports()), self.capacity_file)
 
     @property

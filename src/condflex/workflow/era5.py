@@ -18,8 +18,8 @@ GRID_FILES = ("buses", "lines", "transformers")
 PREBUILT = f"{MIRROR}/cutout/v1.0/europe-{{year}}-sarah3-era5.nc"
 PREBUILT_YEARS = (1995, 1996, 2008, 2009, 2010, 2012, 2013, 2019, 2020, 2021, 2023, 2024, 2025)
 FIRST_ERA5_YEAR = 1940
-KINDS = {".nc": "netcdf", ".zip": "zip", ".xlsx": "zip", ".gz": "gzip", ".csv": "csv"}
-KINDS |= {".json": "json", ".geojson": "json"}
+FORMATS = {".nc": "netcdf", ".zip": "zip", ".xlsx": "zip", ".gz": "gzip", ".csv": "csv"}
+FORMATS |= {".json": "json", ".geojson": "json"}
 
 
 def _file_name(url: str) -> PurePosixPath:
@@ -28,10 +28,11 @@ def _file_name(url: str) -> PurePosixPath:
 
 def kind_of(url: str) -> str:
     """What `download` is to check the file as."""
-    return KINDS.get(_file_name(url).suffix.lower(), "csv")
+    return FORMATS.get(_file_name(url).suffix.lower(), "csv")
 
 
 def download_name(url: str) -> str:
+    """The file's own name, after a hash that tells two addresses apart."""
     return f"{hashlib.sha256(url.encode()).hexdigest()[:8]}-{_file_name(url)}"
 
 
@@ -52,11 +53,13 @@ def base_places(settings: Era5) -> dict[str, str]:
 
 
 def cutout_name(weather: Weather) -> str:
+    """The folder of built cutouts, named after their source, extent and cell size."""
     numbers = "_".join(map(str, (*weather.bounds, weather.resolution)))
     return f"{'sarah-era5' if weather.sarah_dir else 'era5'}_{numbers}"
 
 
 def cutout_place(weather: Weather, year: int) -> str:
+    """The path or URL of a year's cutout."""
     if weather.cutouts == "build":
         return f"resources/cutouts/{cutout_name(weather)}/{year}.nc"
     pattern = PREBUILT if weather.cutouts == "prebuilt" else weather.cutouts
@@ -80,6 +83,7 @@ def _has_credentials() -> bool:
 def _sarah_obstacles(folder: str, years: list[int]) -> Iterator[str]:
     names = [path.name for path in Path(folder).expanduser().rglob("SI[SD]*.nc")]
     for product in ("SIS", "SID"):
+        # A day's file is called like SISin20170612....nc.
         found = {name[5:13] for name in names if name.startswith(f"{product}in")}
         days = {date(year, 1, 1) + timedelta(day) for year in years for day in range(366)}
         absent = sorted(day for day in days if day.year in years and f"{day:%Y%m%d}" not in found)
@@ -124,6 +128,7 @@ def cutout_obstacles(weather: Weather, years: Iterable[int], root: Path = Path()
 
 
 def file_obstacles(setting: str, places: Iterable[str]) -> Iterator[str]:
+    """A message for each local file of a setting that does not exist."""
     for place in places:
         if not is_url(place) and not Path(local(place)).is_file():
             yield f"{setting}: there is no file {place}. Paths start from {Path.cwd()}."

@@ -1,7 +1,8 @@
-"""Where the demo, era5 and pypsa sources keep their files, and which runs share them."""
+"""Where the `era5` source keeps its files, and which runs share them."""
 
 import logging
 from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -14,26 +15,12 @@ from condflex.workflow.plan import Plan, user_files
 logger = logging.getLogger(__name__)
 
 FETCHED = ("resources/downloads/", "resources/cutouts/")
-DEMO_YEARS_PER_JOB = 6
-
-
-def years_in(label: str) -> list[int]:
-    """Of a label such as `2013` or `2013-2018`."""
-    first, _, last = label.partition("-")
-    return list(range(int(first), int(last or first) + 1))
 
 
 def study_years(config: Config) -> list[int]:
+    """The years that the training and test periods touch."""
     periods = config.period.train, config.period.test
     return sorted({year for first, last in periods for year in range(first.year, last.year + 1)})
-
-
-def _labels(years: list[int], most: int) -> Iterator[str]:
-    """Runs of at most `most` consecutive years."""
-    while years:
-        run = [year for step, year in enumerate(years[:most]) if year == years[0] + step]
-        yield f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0])
-        years = years[len(run) :]
 
 
 def base_params(config: Config) -> dict[str, Any]:
@@ -50,6 +37,7 @@ def base_params(config: Config) -> dict[str, Any]:
     }
 
 
+# Two runs share the file of a step if that step's key is the same for both.
 def _grid_key(config: Config) -> Any:
     return config.data.source, config.data.source == "era5" and base_params(config)
 
@@ -58,19 +46,9 @@ def _cluster_key(config: Config) -> Any:
     return _grid_key(config), config.grid.buses or DEFAULT_BUSES
 
 
-def _demo_key(config: Config) -> Any:
-    return config.data.source, config.data.demo, study_years(config)
-
-
 def _load_key(config: Config) -> Any:
-    if config.data.source != "era5":
-        return _demo_key(config)
-    return (
-        config.data.era5.load,
-        config.data.era5.country,
-        config.data.era5.reading,
-        config.period.test,
-    )
+    settings = config.data.era5
+    return config.data.source, settings.load, settings.country, settings.reading, config.period.test
 
 
 def _input(place: str) -> str:
@@ -79,11 +57,22 @@ def _input(place: str) -> str:
 
 
 def refuse(obstacles: Iterable[str]) -> None:
+    """Stop with all of these messages at once, if there are any."""
     if found := list(obstacles):
         raise CondflexError("\n".join(found))
 
 
 class WeatherPlan:
+    """The paths that the rules of the `era5` source ask for, by the name of a run.
+
+    Attributes
+    ----------
+    urls
+        The address of each download, by its file name.
+    built
+        The settings of the cutouts to build, by the name of their folder.
+    """
+
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         configs = [config for config in plan.every.values() if config.data.source == "era5"]
@@ -137,15 +126,13 @@ class WeatherPlan:
     def load(self, run: str) -> str:
         return f"resources/{self.plan.owner(run, _load_key)}/load.nc"
 
-    def cutout(self, run: str, label: str) -> str:
-        data = self.plan[run].data
-        if data.source == "era5":
-            place = era5.cutout_place(data.era5.weather, int(label))
-            return place if data.era5.weather.cutouts == "build" else _input(place)
-        return f"resources/{self.plan.owner(run, _demo_key)}/weather/{label}.nc"
+    def cutout(self, run: str, year: int) -> str:
+        weather = self.plan[run].data.era5.weather
+        place = era5.cutout_place(weather, year)
+        return place if weather.cutouts == "build" else _input(place)
 
-    def _factors(self, run: str, label: str | int) -> str:
-        return f"resources/{run}/capacity_factors/{label}.nc"
+    def _factors(self, run: str, year: int) -> str:
+        return f"resources/{run}/capacity_factors/{year}.nc"
 
     def _obstacles(self, run: str) -> Iterator[str]:
         settings = self.plan[run].data.era5
@@ -161,15 +148,12 @@ class WeatherPlan:
 
     def factors(self, run: str) -> list[str]:
         """Snakemake asks for these while it plans, which is the time to refuse a hopeless run."""
-        config = self.plan[run]
-        if config.data.source == "era5":
-            refuse(self._obstacles(run))
-        most = DEMO_YEARS_PER_JOB if config.data.source == "demo" else 1
-        return [self._factors(run, label) for label in _labels(study_years(config), most)]
+        refuse(self._obstacles(run))
+        return [self._factors(run, year) for year in study_years(self.plan[run])]
 
-    def periods(self, run: str, label: str = "0001-9999") -> list[list[str]]:
-        """The parts of the two periods that lie in these years, as first and last days."""
-        years, period = years_in(label), self.plan[run].period
-        start, end = f"{years[0]:04}-01-01", f"{years[-1]:04}-12-31"
-        parts = [[max(str(a), start), min(str(b), end)] for a, b in (period.train, period.test)]
-        return [[first, last] for first, last in parts if first <= last]
+    def periods(self, run: str, year: int | None = None) -> list[list[str]]:
+        """The first and last days of the two periods, or of their parts that lie in `year`."""
+        start, end = (date(year, 1, 1), date(year, 12, 31)) if year else (date.min, date.max)
+        period = self.plan[run].period
+        parts = [(max(first, start), min(last, end)) for first, last in (period.train, period.test)]
+        return [[str(first), str(last)] for first, last in parts if first <= last]
