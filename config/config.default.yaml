@@ -129,18 +129,20 @@ data:
       sheet: null
   # This source takes measured data of the German control zones.
   smard:
-    # Exports to read: files, patterns or folders, with the control zone in each file's name, or
-    # listed by zone as in {TenneT: [a.csv, b.csv]}. Empty: download.
+    # These exports are read: files, patterns or folders, with the control zone in each file's name,
+    # or listed by zone as in {TenneT: [a.csv, b.csv]}. Without any, the data are downloaded.
     files: []
-    # Where to download from.
+    # The data are downloaded from this address.
     url: 'https://www.smard.de/app/chart_data'
-    # Germany's wind and solar capacity on 1 January, from SMARD. Add years as you need them.
+    # This is Germany's wind and solar capacity in MW on 1 January of each year, from SMARD. Add
+    # years as you need them.
     capacity_mw: {'2015': 75965.0, '2016': 83137.0, '2017': 92007.0, '2018': 99488.0, '2019': 102823.0, '2020': 108811.0, '2021': 112529.0, '2022': 120820.0, '2023': 128785.0, '2024': 144898.0, '2025': 158815.0}
-    # SMARD's export of Germany's installed capacity. Its years replace those above.
+    # The years in this export of Germany's installed capacity replace those of capacity_mw.
     capacity_file: null
     # Count a day as missing if a zone reports no feed-in at all from 0 to 4 and 22 to 24 h.
     drop_windless_days: true
-    # Only for what the exports leave open. Times are German local time unless time_zone is set.
+    # These settings are needed only for what the exports leave open. Times are German local time
+    # unless time_zone is set.
     reading:
       # Text that is not Unicode is read in this encoding, such as cp1252 or cp1250.
       encoding: null
@@ -162,40 +164,52 @@ data:
   demo:
     # Another seed gives other weather and load on the same grid.
     seed: 0
+    # If true, each bus has several units with limits and costs, and lines have emergency ratings.
+    # null means true with `grid.response: reserves`, and otherwise false.
+    units: null
   # This is the paper's route, from a grid, plants and weather; see docs/grid-and-weather.md.
   era5:
-    # Two-letter code. Each file below is a URL or a local path.
+    # This is the two-letter code of the country. Each file below is a URL or a local path.
     country: DE
-    # A folder with buses.csv, lines.csv and transformers.csv, or a PyPSA network (.nc).
+    # The grid is a folder with buses.csv, lines.csv and transformers.csv in PyPSA-Eur's layout, or
+    # a PyPSA network (.nc).
     grid: 'https://data.pypsa.org/workflows/eur/osm/0.7'
-    # A powerplantmatching list. null: the generators of the PyPSA network.
+    # The plants come from this powerplantmatching list. null takes the generators of the PyPSA
+    # network.
     plants: 'https://data.pypsa.org/workflows/eur/powerplants/0.8.1/powerplants.csv'
-    # National load: OPSD files, ENTSO-E exports or tables of time and MW. Later ones fill gaps.
+    # National load comes from these OPSD files, ENTSO-E exports or tables of time and MW. Later
+    # ones fill the gaps of earlier ones.
     load: ['https://data.open-power-system-data.org/time_series/2019-06-05/time_series_60min_singleindex.csv']
-    # Shapes of the country's regions on land: NUTS, any GIS file, or a csv file with WKT.
+    # This file has the shapes of the country's regions on land. It can be NUTS, any GIS file, or a
+    # csv file with WKT.
     regions: 'https://data.pypsa.org/workflows/eur/eu_nuts2021/2021-01-01/ref-nuts-2021-01m.geojson.zip'
-    # People by region, to spread the load. null: as the network's loads, or else by substation.
+    # Load is spread by the people in each region, from this table. null spreads it like the
+    # network's own loads, or else equally over the substations.
     population: 'https://data.pypsa.org/workflows/eur/jrc_ardeco/2021/ARDECO-SNPTD.2021.table.csv'
-    # Shape of the sea zone. Offshore plants that are listed on land get its weather.
+    # With this shape of the sea zone, offshore plants that are listed on land get the weather of
+    # the nearest open water.
     sea: null
     # Take the listed plants that were in service in this year.
     fleet_year: 2018
-    # National totals to scale the plants to. Built in for wind and solar of Germany in 2018.
+    # Each kind of plant (onshore, offshore, solar, conventional) is scaled to its national total in
+    # MW. Germany's totals of 2018 are built in.
     totals_mw: {}
-    # With three German buses: replace their capacities and lines with the paper's table.
+    # If true, the paper's table replaces the capacities and lines of three German buses.
     paper_grid: false
-    # One atlite cutout per year.
+    # The weather comes as one atlite cutout, a file of hourly values on a lattice, per year.
     weather:
-      # build: from the Climate Data Store. prebuilt: PyPSA-Eur's. Or the path or URL of your own,
-      # in which {year} stands for the year.
+      # With build, the weather comes from the Climate Data Store, and with prebuilt from PyPSA-
+      # Eur's cutouts. Or give the path or URL of your own, with {year} for the year.
       cutouts: build
-      # To build with satellite radiation: the folder of SARAH's SIS and SID files.
+      # Built cutouts take their radiation from the SIS and SID files of the SARAH satellite record
+      # in this folder. null takes it from ERA5.
       sarah_dir: null
-      # To build: west, south, east and north, in degrees. The default holds Germany's plants.
+      # Built cutouts reach this far west, south, east and north, in degrees. The default holds
+      # Germany's plants.
       bounds: [5.4, 47.1, 15.3, 55.5]
-      # To build: the size of a cell, in degrees.
+      # The cells of built cutouts are this many degrees wide.
       resolution: 0.3
-    # Only for what the load, plant and population tables leave open.
+    # These settings are needed only for what the load, plant and population tables leave open.
     reading:
       # Text that is not Unicode is read in this encoding, such as cp1252 or cp1250.
       encoding: null
@@ -221,13 +235,14 @@ data:
     islands: error
   # For era5 and pypsa, these say which carriers count as what. Others are listed as ignored.
   carriers:
-    # Onshore wind.
+    # These carriers count as onshore wind.
     onshore: [onwind, Wind Onshore, wind]
-    # Offshore wind.
+    # These carriers count as offshore wind.
     offshore: [offwind, offwind-ac, offwind-dc, offwind-float, Wind Offshore]
-    # Photovoltaics.
+    # These carriers count as solar.
     solar: [solar, solar-hsat, solar rooftop]
-    # Plant that follows set points. The paper takes coal, gas and nuclear.
+    # These carriers follow set points; the paper takes coal, gas and nuclear. With
+    # data.pypsa.units, every generator but wind and solar does, whatever is listed here.
     conventional: [coal, Hard Coal, lignite, Brown Coal, CCGT, OCGT, gas, Natural Gas, nuclear]
 
 # The training and the test period must not overlap.
