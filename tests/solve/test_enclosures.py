@@ -9,8 +9,10 @@ from solver_support import FEATURES, random_flow, run_onnx
 
 from condflex.sets import expression as ex
 from condflex.sets.compile import Images
-from condflex.solve.kernels.bound import cover_suspects, plane_above, plane_maximum
+from condflex.sets.tape import COS, EXP, LOG, MAXIMUM, POWER, SIN, TANH
+from condflex.solve.kernels.bound import cover_violations, plane_above, plane_maximum
 from condflex.solve.kernels.enclose import CENTRE, ERROR, HIGH, LOW, enclose, workspace
+from condflex.solve.kernels.intervals import supporting_lines, tighten
 from condflex.solve.kernels.point import evaluate, gradient, outputs_at
 
 seeds = st.integers(0, 10**6)
@@ -34,9 +36,20 @@ def formula_tape():
     return recorder.finish(formulas(*recorder.inputs, ex)).tape
 
 
+def curves_tape():
+    """Every further operator, on both sides of each change of curvature."""
+    recorder = ex.Recorder(2)
+    a, b = recorder.inputs
+    smooth = [(3 * a - b).apply(op) for op in (TANH, SIN, COS)]
+    powers = [(a + b).apply(POWER, exponent) for exponent in (3.0, 4.0, 5.0)]
+    powers += [(a + side).apply(POWER, e) for side in (-5, 5) for e in (-1.0, -2.0, -3.0)]
+    largest = recorder.add(MAXIMUM, [(recorder.node(v), 1.0) for v in (a * b, smooth[1] - a)])
+    return recorder.finish([*smooth, *powers, (a + 5).apply(LOG), largest]).tape
+
+
 def random_tape(rng):
-    if rng.uniform() < 0.4:
-        return formula_tape()
+    if (kind := rng.uniform()) < 0.6:
+        return formula_tape() if kind < 0.3 else curves_tape()
     model = random_flow(rng, int(rng.integers(1, 6)), blocks=int(rng.integers(1, 6)))
     return Images(model, lower=0.0).at(rng.normal(size=FEATURES)).tape
 
@@ -130,6 +143,34 @@ def test_the_bound_over_box_and_ball_is_true_and_tight(seed):
     points = np.vstack([rng.uniform(lower, upper, (3000, k)), best.x * (1 - 1e-7) + 1e-7 * inside])
     suspects = points[((points**2).sum(axis=1) <= square) & (points @ slope > bound - 0.5)]
     keep_low, keep_high = np.full(k, np.inf), np.full(k, -np.inf)
-    cover_suspects(slope, multiplier, summit, 0.5, keep_low, keep_high)
+    cover_violations(slope, multiplier, summit, 0.5, keep_low, keep_high)
     assert len(suspects) > 0
     assert np.all((keep_low <= suspects) & (suspects <= keep_high))
+
+
+CURVES = [(op, 1.0) for op in (EXP, LOG, TANH, SIN, COS)]
+CURVES += [(POWER, exponent) for exponent in (2.0, 3.0, -1.0, -2.0, 0.5, 1.84, -0.3)]
+
+
+@pytest.mark.parametrize(("op", "exponent"), CURVES)
+def test_lines_and_ranges_hold_on_any_scale(op, exponent):
+    rng, recorder = np.random.default_rng(op), ex.Recorder(1)
+    tape = recorder.finish([recorder.inputs[0].apply(op, exponent)]).tape
+    plain = {EXP: np.exp, LOG: np.log, TANH: np.tanh, SIN: np.sin, COS: np.cos}
+    for _ in range(150):
+        low, high = np.sort(rng.choice([-1, 0, 1, 1], 2) * 10 ** rng.uniform(-9, 2.5, 2))
+        u = np.linspace(low, high, 400)
+        with np.errstate(all="ignore"):
+            values = plain.get(op, lambda base: base**exponent)(u)
+        u, values = u[np.isfinite(values)], values[np.isfinite(values)]
+        if not len(u):
+            continue
+        for slope, under, over in supporting_lines(op, exponent, low, high, rng.choice(u, 3)):
+            with np.errstate(invalid="ignore"):
+                assert not ((values - slope * u < under) | (values - slope * u > over)).any()
+        least, most = np.sort(rng.choice(values, 2))
+        lows, highs = np.array([low, least]), np.array([high, most])
+        assert tighten(tape, lows, highs)
+        kept = u[(least <= values) & (values <= most)]
+        assert lows[0] <= kept.min()
+        assert kept.max() <= highs[0]

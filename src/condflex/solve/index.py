@@ -1,19 +1,26 @@
-"""Maximise the flexibility index by adaptive discretisation.
+"""Maximise the flexibility index by adaptive discretisation (Blankenship and Falk).
+
+The constraints must hold at infinitely many points, so a few of them, the witnesses, stand in for
+the whole set. The `Problem` chooses design variables x for given witnesses, and the `Adversary`
+finds the worst points for a given x.
 
 1. Grow the set until the best x that local search finds just fails on the witnesses.
 2. Bound from above: show that on witnesses of a slightly larger set every x fails.
 3. Bound from below: prove the chosen x on the whole set. A counterexample restarts at 1.
+
+A set's "size" is its index. For a ball that is the squared radius; for a cube, the radius itself.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from condflex.arrays import Floats
 from condflex.sets.shapes import Shape
-from condflex.solve.adversary import adversary_for
+from condflex.solve.adversary import Proof, adversary_for
 from condflex.solve.problem import (
     FEASIBLE,
     Index,
@@ -25,26 +32,41 @@ from condflex.solve.problem import (
 )
 
 ROUNDS = 8  # of adding witnesses at one size
-BISECTIONS = 5
+BISECTIONS = 5  # in search of a looser upper bound
 STEP_BACK = 0.998  # the proof runs this far inside, so that it has room even at tolerance 0
 STEP_OUT = 0.5  # of the allowed gap: how far outside the upper bound is sought
-RETREATS = (0.997, 0.85, 0.5, 0.2, 0.04, 0.004)  # sizes tried once the work limit is reached
+RETREATS = (0.997, 0.85, 0.5, 0.2, 0.04, 0.004)  # shares of the size, tried at the work limit
+SLACKS_PER_TOLERANCE = 25  # an x may miss its level by a 25th of the tolerance and still be kept
+PRECISIONS_PER_SLACK = 5  # a point becomes a witness if it is worse by a fifth of that
+ROOT_PRECISION = 3e-4  # of the radius at which x just fails, as a share of that radius
+ROOT_FLOOR = 1e-6  # and as a share of the largest radius of interest
 
 
 @dataclass(frozen=True)
 class Trial:
+    """The best x found for the set of one radius."""
+
     radius: float
     x: Floats
-    value: float
-    best: bool
+    value: float  # the largest constraint value found on the set; at most FEASIBLE if x holds
+    best: bool  # proven: no x has a smaller value on the witnesses
     witnesses: Witnesses
 
 
-class _Solve:
+class GlobalTrial(NamedTuple):
+    """How a global search at one radius ended: with a trial that holds, a proof, or neither."""
+
+    trial: Trial | None = None
+    impossible: bool = False  # proven: no x meets the level
+
+
+class _Discretisation:
+    """The state of one solve. `run` is the loop of the module's docstring."""
+
     def __init__(self, shape: Shape, problem: Problem, limits: Limits) -> None:
         self.problem, self.limits, self.ball = problem, limits, shape.ball
-        self.slack = limits.tolerance / 25 + FEASIBLE  # what an x may exceed and still be kept
-        self.precision = self.slack / 5
+        self.slack = limits.tolerance / SLACKS_PER_TOLERANCE + FEASIBLE
+        self.precision = self.slack / PRECISIONS_PER_SLACK
         self.adversary = adversary_for(shape, gain=self.precision)
         self.cap = self._radius(limits.cap)
         self.upper = math.inf  # the smallest radius at which every x is known to fail
@@ -57,17 +79,22 @@ class _Solve:
         return math.sqrt(size) if self.ball else size
 
     @property
-    def _spent(self) -> bool:
+    def _out_of_iterations(self) -> bool:
         return self.iterations >= self.limits.max_iterations
 
     def _witnesses(self, problem: Problem, x: Floats, radius: float) -> Witnesses:
         return self.adversary.worst(problem.constraints(x), radius).witnesses()
 
-    def _settle(
+    # Step 1: grow the set.
+
+    def _local_trial(
         self, problem: Problem, radius: float, x: Floats, witnesses: Witnesses | None = None
     ) -> Trial:
-        """Alternate between a better x and new witnesses until these hold no surprise."""
-        fresh = witnesses is None
+        """Improve x on the witnesses, add the set's worst points for that x, and repeat.
+
+        It ends when no point of the set is found to be worse than the witnesses.
+        """
+        found_for_x = witnesses is None
         witnesses = witnesses or self._witnesses(problem, x, radius)
         for _ in range(ROUNDS):
             self.iterations += problem is self.problem
@@ -75,32 +102,33 @@ class _Solve:
             x, value = design.x, design.value
             if design.best and value > FEASIBLE:
                 self.upper = min(self.upper, radius)
-            if design.settled and fresh:
+            if design.settled and found_for_x:
                 break
             worst = self.adversary.worst(problem.constraints(x), radius)
-            surprises = worst.values > value + self.precision
-            value, fresh = max(value, worst.values.max()), False
-            if not surprises.any():
+            worse = worst.values > value + self.precision
+            value, found_for_x = max(value, worst.values.max()), False
+            if not worse.any():
                 break
-            witnesses = witnesses.joined(worst.witnesses().where(surprises))
+            witnesses = witnesses.joined(worst.witnesses().where(worse))
         if not math.isfinite(value):
             raise FloatingPointError("A constraint is not finite on the set.")
         return Trial(radius, x, value, design.best, witnesses)
 
-    def _grow(self, problem: Problem, low: Trial, high: Trial) -> Trial:
-        """The largest trial that holds, between one that does and one that does not."""
+    def _largest_between(self, problem: Problem, low: Trial, high: Trial) -> Trial:
+        """The largest trial that holds, by a root search from one that does to one that fails."""
         trials = {low.radius: low, high.radius: high}
 
         def excess(radius: float) -> float:
             if radius not in trials:
-                if self._spent:
+                if self._out_of_iterations:
                     return 0.0
                 nearest = min(trials.values(), key=lambda trial: abs(trial.value))
-                trials[radius] = self._settle(problem, radius, nearest.x)
+                trials[radius] = self._local_trial(problem, radius, nearest.x)
             return trials[radius].value - FEASIBLE
 
         if low.value <= FEASIBLE:
-            brentq(excess, low.radius, high.radius, xtol=1e-6 * self.cap, rtol=3e-4, disp=False)
+            floor = ROOT_FLOOR * self.cap
+            brentq(excess, low.radius, high.radius, xtol=floor, rtol=ROOT_PRECISION, disp=False)
         held = [t for t in trials.values() if t.value <= FEASIBLE and t.radius < self.upper]
         return max(held, key=lambda trial: trial.radius, default=low)
 
@@ -110,32 +138,37 @@ class _Solve:
         witnesses = Witnesses(centre[None], np.zeros(1, dtype=np.int64))
         return Trial(0.0, design.x, design.value, design.best, witnesses)
 
-    def _largest(self, problem: Problem, ceiling: float, x: Floats) -> Trial:
-        top = self._settle(problem, ceiling, x)
+    def _largest_up_to(
+        self, problem: Problem, ceiling: float, x: Floats, low: Trial | None = None
+    ) -> Trial:
+        """The largest trial that holds, from `low` or the centre up to the radius `ceiling`."""
+        top = self._local_trial(problem, ceiling, x)
         if top.value <= FEASIBLE:
             return top
-        return self._grow(problem, self._at_centre(problem), top)
+        return self._largest_between(problem, low or self._at_centre(problem), top)
 
-    def _rival(self, trial: Trial, radius: float, level: float) -> Trial | bool:
-        """A global search for an x that stays below `level`. True: proven that there is none."""
-        x, witnesses = trial.x, self._witnesses(self.problem, trial.x, radius)
-        while not self._spent:
+    # Step 2: bound from above.
+
+    def _global_trial(self, start: Trial, radius: float, level: float) -> GlobalTrial:
+        """Search all x for one whose constraint values stay below `level` on the set."""
+        x, witnesses = start.x, self._witnesses(self.problem, start.x, radius)
+        while not self._out_of_iterations:
             self.iterations += 1
             found = self.problem.search(witnesses, x, level)
             if found.x is None:
-                return found.impossible
-            rival = self._settle(self.problem, radius, found.x, witnesses)
-            if rival.value <= level + self.slack:
-                return rival
-            if rival.witnesses is witnesses:
+                return GlobalTrial(impossible=found.impossible)
+            trial = self._local_trial(self.problem, radius, found.x, witnesses)
+            if trial.value <= level + self.slack:
+                return GlobalTrial(trial)
+            if trial.witnesses is witnesses:
                 break
-            x, witnesses = rival.x, rival.witnesses
-        return False
+            x, witnesses = trial.x, trial.witnesses
+        return GlobalTrial()
 
-    def _refuted_from(self, low: float, x: Floats) -> float:
-        """A looser upper bound, where the global search could not decide at `low`."""
+    def _looser_upper_bound(self, low: float, x: Floats) -> float:
+        """A radius at which every x fails, where the global search could not decide at `low`."""
         upper, high = self.upper, min(self.upper, self.cap)
-        for _ in range(BISECTIONS if low < high and not self._spent else 0):
+        for _ in range(BISECTIONS if low < high and not self._out_of_iterations else 0):
             self.iterations += 1
             middle = (low + high) / 2
             if self.problem.search(self._witnesses(self.problem, x, middle), x, 0.0).impossible:
@@ -151,41 +184,48 @@ class _Solve:
             radius = self._radius(size + STEP_OUT * allowed_gap(size, self.ball))
             if radius >= self.upper:
                 return trial
-            rival = self._rival(trial, min(radius, self.cap), 0.0)
-            if isinstance(rival, bool):
-                self.upper = min(radius, self.cap) if rival else self._refuted_from(radius, trial.x)
+            better, impossible = self._global_trial(trial, min(radius, self.cap), 0.0)
+            if impossible:
+                self.upper = min(radius, self.cap)
                 return trial
-            trial = rival
-            if rival.radius < ceiling:
-                top = self._settle(self.problem, ceiling, rival.x)
-                trial = top if top.value <= FEASIBLE else self._grow(self.problem, rival, top)
+            if better is None:
+                self.upper = self._looser_upper_bound(radius, trial.x)
+                return trial
+            trial = better
+            if better.radius < ceiling:
+                trial = self._largest_up_to(self.problem, ceiling, better.x, better)
         while not trial.best:  # at the cap, the largest margin decides among all x that hold
-            rival = self._rival(trial, self.cap, min(trial.value - 2 * self.slack, 0.0))
-            if isinstance(rival, bool):
+            level = min(trial.value - 2 * self.slack, 0.0)
+            better = self._global_trial(trial, self.cap, level).trial
+            if better is None:
                 break
-            trial = rival
+            trial = better
         return trial
 
     def _candidate(self, x: Floats) -> Trial:
+        """Steps 1 and 2. The problem's relaxation, if it has one, gives a cheap first ceiling."""
         ceiling = min(self.cap, self.upper)
         if (relaxation := self.problem.relaxation) is not None:
-            relaxed = self._largest(relaxation, ceiling, x)
+            relaxed = self._largest_up_to(relaxation, ceiling, x)
             if relaxed.value > FEASIBLE:
                 return self._at_centre(self.problem)
             ceiling, x = relaxed.radius, relaxed.x
-        trial = self._largest(self.problem, ceiling, x)
+        trial = self._largest_up_to(self.problem, ceiling, x)
         return trial if trial.value > FEASIBLE else self._bound_above(trial, ceiling)
 
-    def _proves(self, x: Floats, size: float, alarm: float, max_boxes: int) -> bool | None:
-        g, tolerance = self.problem.constraints(x), self.limits.tolerance
-        proof = self.adversary.prove(g, self._radius(size), tolerance, alarm, max_boxes)
-        self.boxes += proof.boxes
-        return None if proof.undecided else proof.holds
+    # Step 3: bound from below.
 
-    def _retreat(self, x: Floats, size: float) -> tuple[Floats, float]:
+    def _prove(self, x: Floats, size: float, stop_above: float, max_boxes: int) -> Proof:
+        g, tolerance = self.problem.constraints(x), self.limits.tolerance
+        proof = self.adversary.prove(g, self._radius(size), tolerance, stop_above, max_boxes)
+        self.boxes += proof.boxes
+        return proof
+
+    def _prove_smaller(self, x: Floats, size: float) -> tuple[Floats, float]:
+        """Spend the second half of the boxes on ever smaller sets. Returns x and a proven size."""
         share = self.limits.max_boxes // (2 * len(RETREATS))
         for factor in RETREATS:
-            if self._proves(x, factor * size, self.limits.tolerance, share):
+            if self._prove(x, factor * size, self.limits.tolerance, share).holds:
                 return x, factor * size
         return self._at_centre(self.problem).x, 0.0
 
@@ -205,12 +245,15 @@ class _Solve:
             capped = trial.radius >= self.cap and self.upper == math.inf
             size = self._size(min(trial.radius, self.upper))
             delta = self.limits.cap if capped else STEP_BACK * size
-            budget = self.limits.max_boxes // 2 - self.boxes
-            held = delta == 0 or self._proves(x, delta, self.limits.tolerance / 2, budget)
-            if held:
+            if delta == 0:
                 break
-            if held is None or self._spent:
-                capped, (x, delta) = False, self._retreat(x, delta)
+            # A point beyond half the tolerance makes a useful witness, so the proof may stop there.
+            budget = self.limits.max_boxes // 2 - self.boxes
+            proof = self._prove(x, delta, self.limits.tolerance / 2, budget)
+            if proof.holds:
+                break
+            if proof.undecided or self._out_of_iterations:
+                capped, (x, delta) = False, self._prove_smaller(x, delta)
                 break
         upper = self._size(self.upper)
         if capped:
@@ -220,4 +263,27 @@ class _Solve:
 
 
 def maximise_index(shape: Shape, problem: Problem, limits: Limits) -> Index:
-    return _Solve(shape, problem, limits).run()
+    """The largest set of this shape on which one x keeps all of the problem's constraints.
+
+    Parameters
+    ----------
+    shape
+        The nested sets of one context, as `sets.compile.shapes_of` gives them.
+    problem
+        The constraints, and the ways to choose x.
+    limits
+        The tolerance, in the constraints' units (MW for a grid), the largest index of interest
+        and the limits on work.
+
+    Returns
+    -------
+    Index
+        Proven bounds on the index, with the x that attains the lower one.
+
+    Examples
+    --------
+    >>> shape = shapes_of(model, upper)(context)  # doctest: +SKIP
+    >>> maximise_index(shape, problem, Limits(tolerance=25.0, cap=21.1)).status  # doctest: +SKIP
+    'optimal'
+    """
+    return _Discretisation(shape, problem, limits).run()

@@ -1,4 +1,8 @@
-"""What the solver asks of a problem, and what it answers."""
+"""What the solver in `index` asks of a problem, and what it answers.
+
+Throughout, x are the design variables (a grid's set points), y is a point of the uncertainty set,
+and a constraint holds where its value g(x, y) is at most 0.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
@@ -13,13 +17,15 @@ Constraints = Tape | Ridge
 Status = Literal["optimal", "capped", "infeasible", "limit"]
 
 FEASIBLE = 1e-6  # g up to here counts as g <= 0
+RELATIVE_GAP = 0.01  # between the bounds of an `optimal` index, as a share of the upper one
+BALL_GAP, CUBE_GAP = 0.01, 1e-4  # or in units of the index, where that is more
 
 
 class Witnesses(NamedTuple):
     """Points of the set, each with the constraint that it was found for."""
 
-    points: Floats
-    rows: Ints
+    points: Floats  # (witnesses, length of y)
+    rows: Ints  # (witnesses,): the position of each one's constraint
 
     def where(self, chosen: Bools) -> "Witnesses":
         return Witnesses(self.points[chosen], self.rows[chosen])
@@ -29,6 +35,8 @@ class Witnesses(NamedTuple):
 
 
 class Design(NamedTuple):
+    """Design variables, and how well they do on the witnesses."""
+
     x: Floats
     value: float  # the largest constraint value on the witnesses
     best: bool = False  # proven: no x has a smaller value on them
@@ -52,7 +60,8 @@ class Problem(Protocol):
     def guess(self, point: Floats) -> Floats:
         """Any x to start from."""
 
-    def constraints(self, x: Floats) -> Constraints: ...
+    def constraints(self, x: Floats) -> Constraints:
+        """g(x, .) as a function of y alone."""
 
     def serve(self, point: Floats) -> Design:
         """An x with g <= 0 at this one point or, if there is none, the x that violates least."""
@@ -66,24 +75,28 @@ class Problem(Protocol):
 
 @dataclass(frozen=True)
 class Limits:
-    tolerance: float
+    """When a solve ends. Work is counted in steps, so a machine's load changes no result."""
+
+    tolerance: float  # how far g may exceed 0 in the proven set, in the units of g
     cap: float  # the largest index of interest
-    max_boxes: int = 1_000_000
-    max_iterations: int = 400
+    max_boxes: int = 1_000_000  # bounded by branch and bound
+    max_iterations: int = 400  # choices of x
 
 
 @dataclass(frozen=True)
 class Index:
+    """The flexibility index of one context, between two proven bounds."""
+
     status: Status
     delta: float  # g <= tolerance holds on the whole set of this size
     delta_upper: float  # no x keeps g <= 0 on a larger set; inf if none is known
-    x: Floats
+    x: Floats  # the design variables for which `delta` is proven
     witness: Floats  # the worst point found
     values: Floats  # the largest value found for each constraint
-    boxes: int = 0
+    boxes: int = 0  # the work done, counted as in `Limits`
     iterations: int = 0
 
 
 def allowed_gap(delta_upper: float, ball: bool) -> float:
     """How far below `delta_upper` an index may be and still be called optimal."""
-    return max(0.01 * delta_upper, 0.01 if ball else 1e-4)
+    return max(RELATIVE_GAP * delta_upper, BALL_GAP if ball else CUBE_GAP)

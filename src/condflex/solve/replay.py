@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from condflex.sets.expression import Expression, Value
 from condflex.sets.tape import ANCHOR, LINEAR, PRODUCT, RELU, Tape
-from condflex.solve.kernels.point import curve
+from condflex.solve.kernels.curves import curve
 
 
 def replay(tape: Tape, arguments: Sequence[Value], rows: Iterable[int]) -> list[Value]:

@@ -9,13 +9,17 @@ from condflex.sets.tape import INPUT, LINEAR, RELU, Tape
 
 
 class Ridge(NamedTuple):
-    """g(z) = linear @ z + offset + kinks @ max(axis . z - knots, 0), with ascending knots."""
+    """g(z) = linear @ z + offset + kinks @ max(axis . z - knots, 0), with ascending knots.
 
-    linear: Floats
-    offset: Floats
-    axis: Floats
-    knots: Floats
-    kinks: Floats
+    On a grid, axis . z is the net load. Line flows are linear in the uncertain values z, but
+    change slope wherever a generator reaches the end of its range.
+    """
+
+    linear: Floats  # (rows, length of z)
+    offset: Floats  # (rows,)
+    axis: Floats  # (length of z,): the one direction along which slopes change
+    knots: Floats  # the values of axis . z at which they do
+    kinks: Floats  # (rows, knots): by how much
 
     def __call__(self, points: Floats) -> Floats:
         """All rows at all points: (points, rows)."""
@@ -30,6 +34,7 @@ class Ridge(NamedTuple):
         return np.maximum((points @ self.axis)[:, None] - self.knots, 0.0)
 
     def tape(self) -> Tape:
+        """The same function, for sets whose worst points have no closed form."""
         (rows, k), bends = self.linear.shape, len(self.knots)
         size = k + bends + rows
         matrix = np.zeros((size, k + bends))

@@ -1,4 +1,9 @@
-"""Branch and bound on the inputs of a tape: the proof that no output exceeds a tolerance."""
+"""Branch and bound on the inputs of a tape: the proof that no output exceeds a tolerance.
+
+Bound every output over a box of inputs. If all bounds are low enough, the box is proven. If not,
+try the point where the bound is highest: it may be a violation, which ends the search. Otherwise
+cut the box in two, since bounds are tighter on smaller boxes, and go on with each half.
+"""
 
 import math
 
@@ -6,14 +11,19 @@ import numpy as np
 
 from condflex.arrays import Floats
 from condflex.sets.tape import Tape
-from condflex.solve.kernels.bound import blame_inputs, cover_suspects, plane_above, plane_maximum
-from condflex.solve.kernels.climb import pull_inside
+from condflex.solve.kernels.bound import (
+    attribute_slack,
+    cover_violations,
+    plane_above,
+    plane_maximum,
+)
+from condflex.solve.kernels.climb import project
 from condflex.solve.kernels.enclose import HIGH, ROUNDING, enclose, workspace
 from condflex.solve.kernels.jit import kernel
 from condflex.solve.kernels.point import evaluate
 
 PROVEN, VIOLATED, UNDECIDED = range(3)
-DEPTH = 1024
+DEPTH = 1024  # boxes that can wait on the stack; a deeper search ends undecided
 ASPECT = 64.0  # no side is split while another is this many times longer
 
 
@@ -32,35 +42,58 @@ def _fit_to_ball(lower: Floats, upper: Floats, square: float) -> bool:
 
 
 @kernel
-def _side_to_split(lower: Floats, upper: Floats, before: Floats, blame: Floats) -> int:
+def _side_to_split(lower: Floats, upper: Floats, before: Floats, slack_by_input: Floats) -> int:
+    """The input that causes most slack, allowing for the box's shrinking from widths `before`."""
     chosen = widest = 0
     for d in range(len(lower)):
-        blame[d] *= (upper[d] - lower[d]) / before[d] if before[d] > 0 else 0.0
-        if blame[d] > blame[chosen]:
+        slack_by_input[d] *= (upper[d] - lower[d]) / before[d] if before[d] > 0 else 0.0
+        if slack_by_input[d] > slack_by_input[chosen]:
             chosen = d
         if upper[d] - lower[d] > upper[widest] - lower[widest]:
             widest = d
     slender = (upper[chosen] - lower[chosen]) * ASPECT < upper[widest] - lower[widest]
-    return widest if slender or not blame[chosen] > 0 else chosen
+    return widest if slender or not slack_by_input[chosen] > 0 else chosen
+
+
+def prove(
+    tape: Tape, radius: float, ball: bool, tolerance: float, stop_above: float, max_boxes: int
+) -> tuple[int, Floats, int]:
+    """`prove_box` on the whole ball, or cube, of this radius around the origin."""
+    corner = np.full(tape.inputs, float(radius))
+    return prove_box(
+        tape, -corner, corner, radius if ball else math.inf, tolerance, stop_above, max_boxes
+    )
 
 
 @kernel
-def prove(
-    tape: Tape, radius: float, ball: bool, tolerance: float, alarm: float, max_boxes: int
+def prove_box(
+    tape: Tape,
+    box_lower: Floats,
+    box_upper: Floats,
+    radius: float,
+    tolerance: float,
+    stop_above: float,
+    max_boxes: int,
 ) -> tuple[int, Floats, int]:
-    """Prove all outputs <= tolerance on the set, or find a point where one exceeds `alarm`.
+    """Prove all outputs <= tolerance, or find a point where one exceeds `stop_above`.
 
-    Returns the verdict, that point, and the boxes used. Keep alarm <= tolerance.
+    The region is the part of the box within `radius` of the origin; that may be infinite. Keep
+    stop_above <= tolerance. Returns the verdict, the last point tried and the boxes bounded.
     """
     k, count, size = tape.inputs, len(tape.outputs), len(tape.op)
-    square = radius * radius * (1 + ROUNDING) if ball else math.inf
+    square, ball = radius * radius * (1 + ROUNDING), radius < math.inf
     node, form = workspace(tape)
-    pull, value, slope = np.empty(size), np.empty(size), np.empty(size)
-    summit, suspect, blame, before = np.zeros(k), np.zeros(k), np.zeros(k), np.zeros(k)
+    plane, value, slope = np.empty(size), np.empty(size), np.empty(size)
+    maximiser, candidate = np.zeros(k), np.zeros(k)
+    slack_by_input, before = np.zeros(k), np.zeros(k)
     keep_low, keep_high = np.empty(k), np.empty(k)
+    # A stack of boxes, each with the outputs that are not yet proven on it.
     lows, highs = np.empty((DEPTH, k)), np.empty((DEPTH, k))
     unproven = np.empty((DEPTH, count), dtype=np.bool_)
-    lows[0], highs[0], unproven[0] = -radius * (1 + ROUNDING), radius * (1 + ROUNDING), True
+    unproven[0] = True
+    for d in range(k):
+        lows[0, d] = min(box_lower[d] * (1 + ROUNDING), box_lower[d])
+        highs[0, d] = max(box_upper[d] * (1 + ROUNDING), box_upper[d])
     top = boxes = 0
     while top >= 0:
         lower, upper = lows[top], highs[top]
@@ -68,12 +101,12 @@ def prove(
             top -= 1
             continue
         if boxes >= max_boxes or top == DEPTH - 1:
-            return UNDECIDED, suspect, boxes
+            return UNDECIDED, candidate, boxes
         boxes += 1
         bounded = enclose(tape, lower, upper, node, form)
         for d in range(k):
-            before[d], blame[d] = upper[d] - lower[d], 0.0
-            suspect[d] = (lower[d] + upper[d]) / 2
+            before[d], slack_by_input[d] = upper[d] - lower[d], 0.0
+            candidate[d] = (lower[d] + upper[d]) / 2
             keep_low[d], keep_high[d] = math.inf, -math.inf
         worst = 0.0
         for j in range(count):
@@ -81,41 +114,43 @@ def prove(
                 continue
             excess = node[tape.outputs[j], HIGH] - tolerance
             if excess > 0:
-                constant = plane_above(tape, tape.outputs[j], node, pull)
-                height, multiplier = plane_maximum(pull, lower, upper, square, summit)
+                constant = plane_above(tape, tape.outputs[j], node, plane)
+                height, multiplier = plane_maximum(plane, lower, upper, square, maximiser)
                 excess = constant + height - tolerance
             if excess <= 0:
                 unproven[top, j] = False
             elif not excess < math.inf:
                 bounded = False
             else:
-                cover_suspects(pull, multiplier, summit, excess, keep_low, keep_high)
+                cover_violations(plane, multiplier, maximiser, excess, keep_low, keep_high)
                 if excess > worst:
                     worst = excess
-                    blame_inputs(tape, node, form, pull, blame)
+                    attribute_slack(tape, node, form, plane, slack_by_input)
                     for d in range(k):
-                        suspect[d] = summit[d]
+                        candidate[d] = maximiser[d]
         if bounded and worst == 0:
             top -= 1
             continue
 
-        pull_inside(suspect, radius, ball)
-        evaluate(tape, suspect, value, slope)
+        for d in range(0 if ball else k):
+            candidate[d] = min(max(candidate[d], box_lower[d]), box_upper[d])
+        project(candidate, radius, ball)
+        evaluate(tape, candidate, value, slope)
         for output in tape.outputs:
-            if not value[output] <= alarm:
-                return VIOLATED, suspect, boxes
+            if not value[output] <= stop_above:
+                return VIOLATED, candidate, boxes
         if bounded:
             for d in range(k):
                 lower[d], upper[d] = max(lower[d], keep_low[d]), min(upper[d], keep_high[d])
-        side = _side_to_split(lower, upper, before, blame)
+        side = _side_to_split(lower, upper, before, slack_by_input)
         middle = (lower[side] + upper[side]) / 2
         for d in range(k):
             lows[top + 1, d], highs[top + 1, d] = lower[d], upper[d]
         for j in range(count):
             unproven[top + 1, j] = unproven[top, j]
-        if suspect[side] <= middle:  # the suspect's half comes first
+        if candidate[side] <= middle:  # the candidate's half comes first
             highs[top + 1, side] = lower[side] = middle
         else:
             lows[top + 1, side] = upper[side] = middle
         top += 1
-    return PROVEN, suspect, boxes
+    return PROVEN, candidate, boxes

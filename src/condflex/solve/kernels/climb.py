@@ -9,7 +9,12 @@ from condflex.sets.tape import Tape
 from condflex.solve.kernels.jit import kernel
 from condflex.solve.kernels.point import evaluate, gradient, outputs_at
 
-STEPS = 40
+STEPS = 40  # of one ascent, at most
+FIRST_STEP = 0.25  # as a share of the radius
+LONGER, SHORTER = 1.6, 0.4  # factors on the step after a success and after a failure
+JUST_INSIDE = 1 - 1e-14  # of the radius, so that rounding leaves a projected point in the ball
+ON_EDGE = 1 - 1e-9  # of the squared radius
+LEAST_MIX = 1e-3  # a mix of two gradients is used if it keeps this share of the squared slope
 
 
 @kernel
@@ -21,25 +26,28 @@ def _dot(a: Floats, b: Floats) -> float:
 
 
 @kernel
-def pull_inside(point: Floats, radius: float, ball: bool) -> None:
+def project(point: Floats, radius: float, ball: bool) -> None:
+    """Move `point` to the nearest one of the ball, or cube, of this radius."""
     norm = math.sqrt(_dot(point, point))
     for d in range(len(point)):
         if not ball:
             point[d] = min(max(point[d], -radius), radius)
-        elif norm > radius * (1 - 1e-14):
-            point[d] *= radius * (1 - 1e-14) / norm
+        elif norm > radius * JUST_INSIDE:
+            point[d] *= radius * JUST_INSIDE / norm
 
 
 @kernel
-def _along_edge(pull: Floats, point: Floats, radius: float, ball: bool, way: Floats) -> None:
+def _along_edge(
+    adjoint: Floats, point: Floats, radius: float, ball: bool, direction: Floats
+) -> None:
     """The gradient, less any part that leads out of the set."""
-    square, outward = _dot(point, point), _dot(point, pull)
+    square, outward = _dot(point, point), _dot(point, adjoint)
     for d in range(len(point)):
-        way[d] = pull[d]
-        if ball and outward > 0 and square >= radius * radius * (1 - 1e-9):
-            way[d] -= outward / square * point[d]
-        elif not ball and abs(point[d]) >= radius and pull[d] * point[d] > 0:
-            way[d] = 0.0
+        direction[d] = adjoint[d]
+        if ball and outward > 0 and square >= radius * radius * ON_EDGE:
+            direction[d] -= outward / square * point[d]
+        elif not ball and abs(point[d]) >= radius and adjoint[d] * point[d] > 0:
+            direction[d] = 0.0
 
 
 @kernel
@@ -48,35 +56,38 @@ def _ascend(
 ) -> float:
     """Move `point` uphill until a step promises less than `gain`; return the value there."""
     k = len(point)
-    value, slope, pull = work[0], work[1], work[2]
-    way, other, trial = work[3, :k], work[4, :k], work[5, :k]
+    value, slope, adjoint = work[0], work[1], work[2]
+    direction, other, trial = work[3, :k], work[4, :k], work[5, :k]
     evaluate(tape, point, value, slope)
-    gradient(tape, node, value, slope, pull)
-    _along_edge(pull, point, radius, ball, way)
-    best, step = value[node], 0.25 * radius
+    gradient(tape, node, value, slope, adjoint)
+    _along_edge(adjoint, point, radius, ball, direction)
+    best, step = value[node], FIRST_STEP * radius
     for _ in range(STEPS):
-        steep = math.sqrt(_dot(way, way))
+        steep = math.sqrt(_dot(direction, direction))
         if not steep * step > gain:
             break
         for d in range(k):
-            trial[d] = point[d] + step / steep * way[d]
-        pull_inside(trial, radius, ball)
+            trial[d] = point[d] + step / steep * direction[d]
+        project(trial, radius, ball)
         evaluate(tape, trial, value, slope)
-        gradient(tape, node, value, slope, pull)
+        gradient(tape, node, value, slope, adjoint)
         if value[node] > best:
-            best, step = value[node], min(1.6 * step, 2 * radius)
+            best, step = value[node], min(LONGER * step, 2 * radius)
             for d in range(k):
                 point[d] = trial[d]
-            _along_edge(pull, point, radius, ball, way)
+            _along_edge(adjoint, point, radius, ball, direction)
             continue
-        # Past a crest: the shortest mix of the gradients on its two sides leads along it.
-        _along_edge(pull, point, radius, ball, other)
-        cross, far = _dot(way, other), _dot(other, other)
+        # The step crossed a kink. The shortest mix of the gradients on its sides leads along it.
+        _along_edge(adjoint, point, radius, ball, other)
+        cross, far = _dot(direction, other), _dot(other, other)
         mix = (steep * steep - cross) / (steep * steep - 2 * cross + far)
-        step *= 0.4
-        if 0 < mix < 1 and steep * steep + mix * (cross - steep * steep) > 1e-3 * steep * steep:
+        step *= SHORTER
+        if (
+            0 < mix < 1
+            and steep * steep + mix * (cross - steep * steep) > LEAST_MIX * steep * steep
+        ):
             for d in range(k):
-                way[d] += mix * (other[d] - way[d])
+                direction[d] += mix * (other[d] - direction[d])
     return best
 
 
@@ -84,9 +95,13 @@ def _ascend(
 def climb(
     tape: Tape, starts: Floats, radius: float, ball: bool, gain: float
 ) -> tuple[Floats, Floats]:
-    """For each output, climb from the best of `starts` (moved into the set): values and points."""
+    """Projected gradient ascent for each output, from whichever of `starts` is best for it.
+
+    `starts` are moved into the set, in place. An ascent ends once a step promises less than `gain`.
+    Returns the values (outputs,) and the points (outputs, inputs) reached.
+    """
     for start in starts:
-        pull_inside(start, radius, ball)
+        project(start, radius, ball)
     heights = outputs_at(tape, starts)
     values, points = np.empty(len(tape.outputs)), np.empty((len(tape.outputs), tape.inputs))
     work = np.empty((6, len(tape.op)))

@@ -20,6 +20,7 @@ def worst_in_box(
     points = np.empty((count, k))
     z, rate = np.empty(k), np.empty(k)
     for j in range(count):
+        # Start at the corner of least axis . z (`position`); `height` is the gain since then.
         position = height = 0.0
         for d in range(k):
             rising = axis[d] > 0 if axis[d] != 0 else linear[j, d] < 0
@@ -27,7 +28,7 @@ def worst_in_box(
             rate[d] = linear[j, d] / axis[d] if axis[d] != 0 else -np.inf
             position += axis[d] * z[d]
         best = 0.0
-        while True:
+        while True:  # move the coordinate d of the best rate to its other end
             d = 0
             for other in range(k):
                 if rate[other] > rate[d]:
@@ -35,7 +36,7 @@ def worst_in_box(
             if rate[d] == -np.inf:
                 break
             left = abs(axis[d]) * (upper[d] - lower[d])
-            while left > 0:
+            while left > 0:  # from knot to knot
                 step, slope, arrival = left, rate[d], position + left
                 for b in range(len(knots)):
                     if knots[b] <= position:

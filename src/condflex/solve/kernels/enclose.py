@@ -1,8 +1,9 @@
-"""Enclose every node of a tape over a box of inputs.
+"""Enclose every node of a tape over a box of inputs: bounds that hold at all of its points.
 
-Each node gets an affine form, centre + form . e +- error with e in [-1, 1]^symbols, and an
-interval. The symbols are the inputs and one per ANCHOR. Each nonlinear node also gets a line
-above and a line below it, from which `bound` builds a tighter bound on one output.
+Each node gets an interval and an affine form, centre + form . e +- error, where every entry of e
+lies between -1 and 1. There is an entry ("symbol") for each input, ANCHOR and ANY. Unlike
+intervals, affine forms know that a - a is 0. Each nonlinear node also gets a line above and a line
+below it, from which `bound` builds a tighter bound on one output.
 """
 
 import math
@@ -10,14 +11,15 @@ import math
 import numpy as np
 
 from condflex.arrays import Floats
-from condflex.sets.tape import ANCHOR, EXP, LINEAR, POWER, PRODUCT, RELU, SOFTPLUS, Tape
+from condflex.sets.tape import ANCHOR, ANY, LINEAR, PRODUCT, RELU, Tape
+from condflex.solve.kernels.curves import curve, has_pole, line_offsets, value_range
 from condflex.solve.kernels.jit import kernel
-from condflex.solve.kernels.point import curve, is_even
 
 # Every node is widened by this share of the magnitudes it sums: 4500 times a double's precision.
 ROUNDING = 1e-12
+SMALLEST_SLOPE = 1e-300  # below it, a float starts to lose digits
 
-# Columns of the node table. For a PRODUCT a * b, the slopes are those on a and on b.
+# Columns of the node table. For a PRODUCT or MAXIMUM of a and b, the two slopes are on a and on b.
 CENTRE, ERROR, LOW, HIGH, UP_SLOPE, UP_OFFSET, DOWN_SLOPE, DOWN_OFFSET, COLUMNS = range(9)
 
 
@@ -26,7 +28,7 @@ def workspace(tape: Tape) -> tuple[Floats, Floats]:
     """An empty node table and forms."""
     symbols = tape.inputs
     for op in tape.op:
-        symbols += op == ANCHOR
+        symbols += op in (ANCHOR, ANY)
     return np.zeros((len(tape.op), COLUMNS)), np.zeros((len(tape.op), symbols))
 
 
@@ -35,31 +37,43 @@ def _band(
     op: int, exponent: float, low: float, high: float
 ) -> tuple[float, float, float, float, float]:
     """Slope and offsets of two parallel lines around a smooth operator, and its range."""
-    even = op == POWER and is_even(exponent)
-    if op == POWER and not even and low <= 0:
-        if exponent < 0:
-            return 0.0, 0.0, math.inf, 0.0, math.inf
-        if low < 0:  # neither convex nor concave across 0
-            top = curve(op, exponent, high)[0] * (1 + ROUNDING)
-            return 0.0, 0.0, top, 0.0, top
+    if has_pole(op, exponent, low, high):
+        return 0.0, -math.inf, math.inf, -math.inf, math.inf
     left, right = curve(op, exponent, low)[0], curve(op, exponent, high)[0]
     slope = (right - left) / (high - low) if high > low else 0.0
-    if op == SOFTPLUS:
-        touch = math.log(slope / (1 - slope)) if 0 < slope < 1 else low
-    elif op == EXP:
-        touch = math.log(slope) if slope > 0 else low
-    else:
-        touch = math.copysign(abs(slope / exponent) ** (1 / (exponent - 1)), slope if even else 1.0)
-    touch = min(max(touch, low), high)
-    # A tangent bounds one side wherever it touches; `miss` covers its not being quite parallel.
-    value, tangent = curve(op, exponent, touch)
-    miss = abs(tangent - slope) * (high - low) if high > low else 0.0
-    ends, inner = (left - slope * low, right - slope * high), value - slope * touch
-    pad = ROUNDING * (abs(left) + abs(right) + abs(slope) * max(abs(low), abs(high)))
-    under = min(min(ends), inner - miss) - pad
-    over = max(max(ends), inner + miss) + pad
-    least = 0.0 if even and low < 0 < high else min(left, right) * (1 - ROUNDING)
-    return slope, under, over, least, max(left, right) * (1 + ROUNDING)
+    under, over = line_offsets(op, exponent, slope, low, high, left, right)
+    least, most = value_range(op, exponent, low, high, left, right)
+    pad = ROUNDING * (abs(least) + abs(most) + abs(slope) * max(abs(low), abs(high)))
+    if abs(slope) < SMALLEST_SLOPE and slope != 0:  # its digits, and the tangent's, are lost
+        slope, under, over = 0.0, least, most
+    least, most = least - ROUNDING * abs(least), most + ROUNDING * abs(most)
+    return slope, under - pad, over + pad, least, most
+
+
+@kernel
+def _maximum(i: int, a: int, b: int, width: int, node: Floats, form: Floats) -> None:
+    """max(a, b) is at least any weighted mean of the two, and at most that mean plus a gap."""
+    centre, reach = node[a, CENTRE] - node[b, CENTRE], node[a, ERROR] + node[b, ERROR]
+    for d in range(width):
+        reach += abs(form[a, d] - form[b, d])
+    size_a, size_b = max(-node[a, LOW], node[a, HIGH]), max(-node[b, LOW], node[b, HIGH])
+    reach += ROUNDING * (size_a + size_b + reach)
+    low = max(centre - reach, node[a, LOW] - node[b, HIGH])  # of a - b
+    high = min(centre + reach, node[a, HIGH] - node[b, LOW])
+    on_a, on_b, under, over = 1.0, 0.0, 0.0, 0.0
+    if high <= 0:
+        on_a, on_b = 0.0, 1.0
+    elif low < 0:
+        on_a, on_b = high / (high - low), -low / (high - low)
+        under = -ROUNDING * (size_a + size_b)
+        over = -low * on_a - under
+    for d in range(width):
+        form[i, d] = on_a * form[a, d] + on_b * form[b, d]
+    node[i, CENTRE] = on_a * node[a, CENTRE] + on_b * node[b, CENTRE] + (under + over) / 2
+    node[i, ERROR] = on_a * node[a, ERROR] + on_b * node[b, ERROR] + (over - under) / 2
+    node[i, LOW], node[i, HIGH] = max(node[a, LOW], node[b, LOW]), max(node[a, HIGH], node[b, HIGH])
+    node[i, UP_SLOPE], node[i, DOWN_SLOPE] = on_a, on_b
+    node[i, UP_OFFSET], node[i, DOWN_OFFSET] = over, under
 
 
 @kernel
@@ -107,8 +121,11 @@ def enclose(tape: Tape, lower: Floats, upper: Floats, node: Floats, form: Floats
     width = inputs
     for i in range(inputs, len(ops)):
         op = ops[i]
-        if op == PRODUCT:
-            _product(i, source[start[i]], source[start[i] + 1], width, node, form)
+        if op >= PRODUCT:
+            if op == PRODUCT:
+                _product(i, source[start[i]], source[start[i] + 1], width, node, form)
+            else:
+                _maximum(i, source[start[i]], source[start[i] + 1], width, node, form)
             if not math.isfinite(node[i, CENTRE] + node[i, ERROR]):
                 return False
             continue
@@ -141,6 +158,9 @@ def enclose(tape: Tape, lower: Floats, upper: Floats, node: Floats, form: Floats
         if op == ANCHOR:
             form[i, width], error = error, 0.0
             width += 1
+        elif op == ANY:
+            form[i, width], low, high, under, over = 1.0, -1.0, 1.0, -1.0, 1.0
+            width += 1
         elif op == RELU and high <= 0:
             slope = down_slope = low = high = 0.0
         elif op == RELU and low < 0:
@@ -155,7 +175,7 @@ def enclose(tape: Tape, lower: Floats, upper: Floats, node: Floats, form: Floats
             for d in range(width):
                 form[i, d] *= slope
         node[i, CENTRE] = slope * centre + (under + over) / 2
-        node[i, ERROR] = abs(slope) * error + (over - under) / 2
+        node[i, ERROR] = abs(slope) * error + (over - under) / 2 if op != ANY else 0.0
         node[i, LOW], node[i, HIGH] = low, high
         node[i, UP_SLOPE], node[i, UP_OFFSET] = slope, over + abs(slope) * pad
         node[i, DOWN_SLOPE], node[i, DOWN_OFFSET] = down_slope, under - abs(down_slope) * pad

@@ -42,7 +42,10 @@ CACHE = _cache_folder()
 
 
 def kernel(function: F) -> F:
-    """No fast-math: the proofs rely on IEEE arithmetic, NaN included."""
+    """Compile a function on its first call, and keep the machine code in `CACHE`.
+
+    There is no fast-math: the proofs rely on IEEE arithmetic, NaN included.
+    """
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
     try:
         return cast(F, numba.njit(cache=True, error_model="numpy")(function))
