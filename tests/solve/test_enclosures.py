@@ -169,7 +169,8 @@ def test_lines_and_ranges_hold_on_any_scale(op, exponent):
             with np.errstate(invalid="ignore"):
                 assert not ((values - slope * u < under) | (values - slope * u > over)).any()
         least, most = np.sort(rng.choice(values, 2))
-        lows, highs = np.array([low, least]), np.array([high, most])
+        rounding = 1e-15 * np.abs([least, most]) + 1e-323  # of `values` themselves
+        lows, highs = np.array([low, least - rounding[0]]), np.array([high, most + rounding[1]])
         assert tighten(tape, lows, highs)
         kept = u[(least <= values) & (values <= most)]
         assert lows[0] <= kept.min()
