@@ -34,7 +34,9 @@ def test_opsd_prefers_transparency_and_fills_from_statistics_only(save):
     assert list(load.index) == list(HOURS)
 
 
-@pytest.mark.parametrize("name", ["DE", "Germany", "Load [MW]", "demand", "de_load", "value"])
+@pytest.mark.parametrize(
+    "name", ["DE", "Germany", "Load [MW]", "demand", "de_load", "value", "load_el", "load_no_pumps"]
+)
 def test_mirror_and_plain_tables(name, save):
     others = {"AT": 1, "DK": 2} if name == "DE" else {"year": 2018}
     assert read_national_load(save({**others, name: 500}, time="")).tolist() == [500] * 4
@@ -99,3 +101,43 @@ def test_real_plain_table_and_opsd_extract_without_load(real_data):
     np.testing.assert_allclose(read_national_load(path), pd.read_csv(path)["germany"])
     with pytest.raises(CondflexError, match="no column holds the load"):
         read_national_load(real_data / "load" / "time_series_60min_singleindex_filtered.csv")
+
+
+def in_area(area):
+    """The ways in which a file can name its area."""
+    return [
+        {"Area": area, "Actual Total Load (MW)": 500},
+        {"MapCode": area, "load": 500},
+        {f"Actual Total Load [MW] - {area}": 500},
+    ]
+
+
+@pytest.mark.parametrize(
+    "area", ["BZN|NO1", "BZN|SE3", "BZN|IT-North", "DK_2", "France", "CTA|PL", "10YNO-1--------2"]
+)
+def test_another_countrys_area_is_refused(area, save):
+    for columns in [*in_area(area), {f"{area} load": 500}]:
+        with pytest.raises(CondflexError, match="not of DE"):
+            read_national_load(save(columns))
+
+
+@pytest.mark.parametrize(
+    ("area", "country", "same"),
+    [
+        ("Germany (DE)", "DE", True),
+        ("United Kingdom (UK)", "GB", True),
+        ("Norway", "NO", True),
+        ("BZN|NO1", "NO", False),
+        ("BZN|IT-North", "IT", False),
+        ("BZN|DE-LU", "DE", False),
+        ("CTA|DE(50Hertz)", "DE", False),
+    ],
+)
+def test_a_wider_or_narrower_area_is_noted(area, country, same, save):
+    for columns in in_area(area):
+        notes = read_national_load(save(columns), country).attrs["notes"]
+        assert ["not the same area" in note for note in notes] == ([] if same else [True])
+
+
+def test_load_in_gigawatts(save):
+    assert read_national_load(save({"Load (GW)": 50})).tolist() == [50_000] * 4

@@ -47,6 +47,8 @@ class Reading(Section):
     stamp: Literal["start", "middle", "end"] | None = None
     """A time marks this point of its interval. null means the start, unless the column's name
     says otherwise."""
+    round_hours: Literal["down", "up"] | None = None
+    """Hours that start between full UTC hours, as India's do, are moved down or up to one."""
     sheet: Text | list[Text] | None = None
     """A workbook is read from this sheet, or these. null takes the one with the needed columns."""
 

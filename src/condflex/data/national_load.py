@@ -10,13 +10,19 @@ import pandas as pd
 from condflex.config.study import Days
 from condflex.config.tables import Reading
 from condflex.data.checks import check_cover, refuse_any
+from condflex.data.load_areas import COUNTRIES, area_named, country_code
 from condflex.data.sheets import Layout, Sheet, key, read_hourly, read_numbers, read_sheet
-from condflex.data.sheets.header import CLOCK, DAY, TIME
+from condflex.data.sheets.header import time_columns
+from condflex.data.sheets.measures import UNIT_COLUMN, in_mw
+from condflex.data.sheets.time_names import is_time_name
 
 USUAL_MW = (200, 1_000_000)
-NAMES = {"de": "germany|deutschland"}
-LOAD = r"(actual_|total_|national_|electricity_)*(load|demand|consumption|last)(_mwh?)?"
-CALENDAR = f"{TIME}|{DAY}|{CLOCK}|year|month|week|weekday|end|end_date|index|id|\\d+"
+LOAD = r"(actual_|total_|national_|electricity_)*(load|demand|consumption|last)((_in)?_[kmg]wh?)?"
+AREA = (
+    r"(map_?|area_?|country_?|(bidding_?|control_?)?zone_?|control_?area_?|region_?)"
+    r"(code|name|display_?name)?|bzn|land|gebiet"
+)
+NO_VALUES = rf"year|month|week|weekday|index|id|\d+|{UNIT_COLUMN}|{AREA}"
 
 
 def read_national_load(
@@ -40,7 +46,9 @@ def read_national_load(
         patterns = [re.escape(key(column))] if column else _patterns(key(country))
         layout = Layout(timed=True, keep=_not_foreign(key(country)) if not column else None)
         sheet = read_sheet(file, layout, reading or Reading(), setting)
-        parts.append(_load(sheet, _columns(sheet, patterns, country, guess=not column)))
+        columns = _columns(sheet, patterns, country, guess=not column)
+        _check_area(sheet, columns[0], country, named=bool(column))
+        parts.append(_load(sheet, columns, country))
         notes += sheet.notes
     load = reduce(pd.Series.combine_first, parts).asfreq("h").rename("load_mw")
     for period in periods:
@@ -55,7 +63,7 @@ def _patterns(code: str) -> list[str]:
         rf"{code}_load_actual_entsoe_(transparency|power_statistics)",
         rf"{code}_load_entsoe_(transparency|power_statistics)",  # OPSD before 2019
         r"actual_total_load.*",
-        rf"({LOAD}_)?({code}|{NAMES.get(code, code)})(_{LOAD}|_mwh?)?",
+        rf"({LOAD}_)?({code}|{COUNTRIES.get(code.upper(), code)})(_{LOAD}|_[kmg]wh?)?",
         LOAD,
     ]
 
@@ -72,10 +80,13 @@ def _columns(sheet: Sheet, patterns: list[str], country: str, guess: bool) -> li
     if found := next(filter(None, map(sheet.matching, patterns)), None):
         if len(found) > 1 and not all("entsoe" in key(name) for name in found):
             raise sheet.error(None, found[1], f"this or '{found[0]}' could be the load. Keep one.")
-        if "actual_total_load" in key(found[0]):
-            _check_area(sheet, found[0], country)
         return sorted(found, key=lambda name: "transparency" not in key(name))
-    others = [name for name in list(sheet.columns)[1:] if not re.fullmatch(CALENDAR, key(name))]
+    others = [
+        name
+        for name in list(sheet.columns)[1:]
+        if not (is_time_name(name) or re.fullmatch(NO_VALUES, key(name)))
+        if name not in time_columns(sheet)
+    ]
     telling = r"[a-z]{2}|.*(forecast|prognose|wind|solar|price|residual).*|.*_[gk]wh?"
     if guess and len(others) == 1 and not re.fullmatch(telling, key(others[0])):
         sheet.note(f"column '{others[0]}' is taken as the load of {country} in MW.")
@@ -88,20 +99,34 @@ def _columns(sheet: Sheet, patterns: list[str], country: str, guess: bool) -> li
     )
 
 
-def _check_area(sheet: Sheet, column: str, country: str) -> None:
-    """An ENTSO-E export names its area, as in `BZN|DE-AT-LU` or `Germany (DE)`."""
-    listed = sheet.find("area")
-    areas = set(sheet.texts(listed)) if listed else set(column.split(" - ")[1:])
-    for area in sorted(areas):
-        codes = re.findall(r"\b[A-Z]{2}\b", area.upper())
-        if codes and country.upper() not in codes:
-            raise sheet.error(None, listed or column, f"the load is of {area}, not of {country}.")
-        if len(codes) > 1 or area.upper().startswith("CTA"):
-            sheet.note(f"the load is of {area}, which is not the same area as {country}.")
+def _check_area(sheet: Sheet, column: str, country: str, named: bool) -> None:
+    """Refuse another country's load. The area may have a column, or be in the load's name.
+
+    The name is not questioned if the user has `named` the column.
+    """
+    areas = {area: listed for listed in sheet.matching(AREA) for area in set(sheet.texts(listed))}
+    entsoe = "actual_total_load" in key(column)
+    if not areas and entsoe:
+        areas = dict.fromkeys(re.split(r"[\])]\s*-?| - ", column, maxsplit=1)[1:], column)
+    elif not areas and not named:
+        areas = {sheet.label(column): column}
+    notes = []
+    for text, place in sorted(areas.items()):
+        text, stated = text.strip(), entsoe or place != column
+        area = area_named(text, any_code=stated)
+        if area.countries and country_code(country) not in area.countries:
+            raise sheet.error(None, place, f"the load is of {text}, not of {country}.")
+        if area.countries and not area.whole:
+            notes.append(f"the load is of {text}, which is not the same area as {country}.")
+        elif not area.countries and stated and len(text) > len("BZN"):
+            notes.append(f"the load is of {text}, which is taken to be {country}.")
+    if notes:
+        sheet.note(notes[0])
 
 
-def _load(sheet: Sheet, columns: list[str]) -> pd.Series:
+def _load(sheet: Sheet, columns: list[str], country: str) -> pd.Series:
     values = read_numbers(sheet, columns)
+    energy = bool(in_mw(sheet, values, dict.fromkeys(columns, country))) or _is_energy(columns[0])
     for _, mw in values.items():
         refuse_any(mw, mw < 0, sheet.place, "a country's load cannot be {:g} MW.")
     if len(sheet) and values.isna().all(axis=None):
@@ -110,7 +135,7 @@ def _load(sheet: Sheet, columns: list[str]) -> pd.Series:
         sheet.note(f"rows with a load of zero count as missing: {zeros:,}.")
     # Older ENTSO-E exports say CET and mean CET/CEST.
     zone = "Europe/Berlin" if sheet.matching("time_cet") and "Total Load" in columns[0] else None
-    hourly = read_hourly(sheet, values.where(values > 0), energy=_is_energy(columns[0]), zone=zone)
+    hourly = read_hourly(sheet, values.where(values > 0), energy=energy, zone=zone)
     load = hourly.bfill(axis=1).iloc[:, 0]
     if not USUAL_MW[0] < load.mean() < USUAL_MW[1]:
         sheet.note(f"a mean load of {load.mean():,.1f} is unusual for a country. Is it in MW?")

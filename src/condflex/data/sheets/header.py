@@ -1,23 +1,30 @@
 """Find the header among title rows, and the columns that give the time."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from condflex.data.sheets.sheet import Sheet, key, tidy
+from condflex.data.sheets.time_names import (
+    MINUTE,
+    TIME,
+    is_time_name,
+    names_a_day,
+    names_an_hour,
+    point_named,
+)
 
 Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
 
 HEAD_ROWS = 200  # the header lies within these
-TIME = (
-    r"(utc_|local_|cet_cest_)?(time|times|time_?stamp|date_?time|date|snapshots?|mtu|start|zeit"
-    r"|zeitpunkt|zeitstempel|datum)(_(date|time|von|local|utc|gmt|[cew]es?t|mes?z|\d\d?))*"
-)
-DAY = "date|datum|day|tag"
-CLOCK = "time|time_of_day|start|start_time|hour|stunde|anfang|uhrzeit|zeit|von"
 DATE_LIKE = re.compile(r"\s*(\d{1,4}[-./]\d\d?[-./]\d|(\d\d?\W+\w{3,}|\w{3,}\W+\d\d?)\W+\d{4}\b)")
 WITH_CLOCK = re.compile(r"\d,?[T ](?!0?0:00)\d\d?:\d\d")  # a bare date may be stored as midnight
+CLOCK_ALONE = re.compile(r"\d\d?:\d\d")
+HOUR_NUMBER = re.compile(
+    r"(HE ?|HB ?|H)?\d{1,4}([.h]\d\d?)?( ?[-\u2013] ?[\d.]+)?( ?(uhr|h))?$", re.I
+)
+CALENDAR = ("year|jahr", "month|monat", "day|tag")  # a date in three columns
 
 
 @dataclass(frozen=True)
@@ -29,8 +36,7 @@ class Layout:
     keep: Callable[[str], bool] | None = None  # which further columns to read; None for all
 
     def keeps(self, position: int, name: str) -> bool:
-        times = f"{TIME}|{DAY}|{CLOCK}"
-        return not (self.keep and position) or self.keep(name) or _any_match(times, [key(name)])
+        return not (self.keep and position) or self.keep(name) or is_time_name(name)
 
 
 class Header(NamedTuple):
@@ -58,8 +64,14 @@ def find_header(rows: Sequence[Row], layout: Layout) -> Header | None:
             continue
         keys = [key(cell) for cell in cells]
         lacks = [name for name, pattern in layout.needs.items() if not _any_match(pattern, keys)]
-        named = layout.timed and _any_match(TIME, keys)
-        dated = any(DATE_LIKE.match(below[0]) for _, below in filled[at + 1 : at + 3])
+        named = layout.timed and (
+            _any_match(TIME, keys) or all(_any_match(part, keys) for part in CALENDAR)
+        )
+        dated = layout.timed and any(
+            DATE_LIKE.match(cell) and (not position or is_time_name(name))
+            for _, below in filled[at + 1 : at + 4]
+            for position, (name, cell) in enumerate(zip(cells, below, strict=False))
+        )
         if layout.timed and (len(cells) < 2 or DATE_LIKE.match(cells[0]) or not (named or dated)):
             lacks.append("time")
         words = sum(bool(re.search(r"[^\W\d_]", name)) for name in keys)
@@ -70,16 +82,49 @@ def find_header(rows: Sequence[Row], layout: Layout) -> Header | None:
 
 
 def time_columns(sheet: Sheet) -> list[str]:
-    """One column with date and time, or one with each. Of several, one in UTC or the first."""
+    """The columns that give a row's time, in one of four forms.
+
+    These are: date and time in one; a date and a time of day; a date, an hour and a minute; and
+    year, month and day, followed by a time of day or by an hour and perhaps a minute. Where there
+    is a choice, the start of an interval comes before its end, and UTC before local time.
+    """
     named = sheet.matching(TIME)
-    whole = [name for name in named if any(map(WITH_CLOCK.search, _head(sheet, name)))]
-    if not whole and (days := sheet.matching(DAY)):
-        for clock in sheet.matching(f"({CLOCK})(_utc)?"):
-            if re.match(r"\d\d?(:\d\d|$)", _head(sheet, clock)[0]):
-                return [days[0], clock]
-    utc = [name for name in whole if "utc" in key(name)]
-    return (utc or whole or named or list(sheet.columns))[:1]
+    named += [name for name in sheet.columns if name not in named and is_time_name(name)]
+    named += [name for name in list(sheet.columns)[:1] if name not in named]
+    wanted = sheet.reading.stamp or "start"
+    named.sort(key=lambda name: (point_named(sheet.label(name)) or "start") != wanted)
+    if whole := whole_times(sheet, named):
+        ends = point_named(sheet.label(whole[0])) == "end"
+        alike = [name for name in whole if (point_named(sheet.label(name)) == "end") == ends]
+        return ([name for name in alike if "utc" in key(name)] or whole)[:1]
+    day = _day_columns(sheet, named)
+    if day and (clock := _clock_columns(sheet, [name for name in named if name not in day])):
+        return [*day, *clock]
+    return (sheet.matching(TIME) or day or list(sheet.columns))[:1]
+
+
+def whole_times(sheet: Sheet, names: Iterable[str]) -> list[str]:
+    """Those of the columns that hold both date and time."""
+    return [name for name in names if any(map(WITH_CLOCK.search, _head(sheet, name)))]
+
+
+def _day_columns(sheet: Sheet, named: list[str]) -> list[str]:
+    if dated := [name for name in named if DATE_LIKE.match(_head(sheet, name)[0])]:
+        return dated[:1]
+    parts = [name for part in CALENDAR for name in sheet.matching(part)[:1]]
+    return parts if len(parts) == 3 else list(filter(names_a_day, named))[:1]
+
+
+def _clock_columns(sheet: Sheet, named: list[str]) -> list[str]:
+    """A column that looks like a clock but has another name, such as `sunrise`, comes last."""
+    clocks = [name for name in sheet.columns if CLOCK_ALONE.match(_head(sheet, name)[0])]
+    if found := [name for name in named if name in clocks]:
+        return found[:1]
+    hours = [it for it in named if names_an_hour(it) and HOUR_NUMBER.match(_head(sheet, it)[0])]
+    if hours:
+        return [hours[0], *sheet.matching(MINUTE)[:1]]
+    return sorted(clocks, key=lambda name: point_named(name) == "end")[:1]
 
 
 def _head(sheet: Sheet, column: str) -> list[str]:
-    return list(sheet.cells(column)[:10].to_pylist())
+    return list(sheet.columns[column][:10].to_pylist()) or [""]

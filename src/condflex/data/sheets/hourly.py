@@ -7,27 +7,30 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from condflex.arrays import Floats
+from condflex.data.sheets.clocks import DAY, HOUR, MINUTE
 from condflex.data.sheets.header import time_columns
 from condflex.data.sheets.limits import check_size
 from condflex.data.sheets.sheet import Sheet
-from condflex.data.sheets.stamps import DAY, HOUR, MINUTE, read_stamps
+from condflex.data.sheets.stamps import Stamps, read_stamps
+from condflex.data.sheets.steps import advice_on_steps, rounded, usual_step, whole_hours
 from condflex.data.sheets.zones import to_utc
 
 Ints = NDArray[np.int64]
 
 POSITION = {"start": 0.0, "middle": 0.5, "end": 1.0}  # of a stamp within its interval
-STEADY_HOURS = 24  # so many hours at another step are a change of resolution, not gaps
 STRAY_GAP, STRAY_SPAN = 366 * DAY, 2 * DAY
 
 
 def read_times(sheet: Sheet) -> pd.DatetimeIndex:
-    """Each row's time in UTC, for a table that is no regular series."""
+    """The start of each row's hour in UTC, for a table of single hours that is no series."""
     if not len(sheet):
         raise sheet.error(None, None, "there are no rows of data.")
     columns = time_columns(sheet)
-    utc = to_utc(sheet, columns, read_stamps(sheet, columns), np.ones(len(sheet), bool), None)
+    stamps = read_stamps(sheet, columns)
+    utc = to_utc(sheet, columns, stamps, np.ones(len(sheet), bool), None)
     sheet.refuse(np.isnan(utc), columns[0], "{} needs an offset such as +02:00.")
-    return _index(utc.astype(np.int64))
+    starts = (utc - POSITION[stamps.point] * HOUR).astype(np.int64)
+    return _index(rounded(sheet, starts, 0.0))
 
 
 def _index(seconds: Ints) -> pd.DatetimeIndex:
@@ -54,16 +57,35 @@ def read_hourly(
     rows = np.argsort(utc, kind="stable")[: np.isfinite(utc).sum()]
     if not len(rows):
         raise sheet.error(0, columns[0], "no row has a usable time.")
-    rows, table = _without_repeats(sheet, values, utc, rows)
-    times = utc[rows].astype(np.int64)
+    if len(rows) > 1 and len(columns) == 1 and not (stamps.wall % DAY).any():
+        raise sheet.error(
+            int(rows[0]),
+            columns[0],
+            f"the dates, such as {sheet.shown(rows[0], columns[0])}, have no time of day, but "
+            "hourly values are needed. Add a column `time` with times like 13:00.",
+        )
+    position = POSITION[stamps.point]
+    rows, table = _without_repeats(sheet, values, utc, rows, stamps)
+    times = rounded(sheet, utc[rows].astype(np.int64), position)
     _check_strays(sheet, columns[0], times, rows)
     check_size(
         f"{sheet.path}, hour by hour", cells=(int(np.ptp(times)) // HOUR + 1) * values.shape[1]
     )
-    position = POSITION["start" if stamps.ranges else sheet.reading.stamp or "start"]
     hour = (times - (position == 1)) // HOUR
     hours, starts, counts = np.unique(hour, return_index=True, return_counts=True)
-    whole = _whole_hours(sheet, columns[0], times - hour * HOUR, times, rows, counts, position)
+    step = usual_step(sheet, columns[0], times, rows)
+    whole, fits = whole_hours(sheet, times - hour * HOUR, counts, step, position)
+    if not fits.all():
+        at = rows[fits.argmin()]
+        raise sheet.error(
+            at,
+            columns[0],
+            f"{sheet.shown(at, columns[0])} is off the file's steps of {step / MINUTE:g} minutes "
+            f"from the full UTC hour. {advice_on_steps(sheet, times, stamps.wall[rows], step)}",
+        )
+    if step < HOUR and sheet.power_or_energy:
+        cause = "this is labelled both as power and as energy, which differ in steps this short."
+        raise sheet.error(None, sheet.power_or_energy[0], f"{cause} Write either MW or MWh.")
     added = energy if isinstance(energy, bool) else values.columns.isin(list(energy))
     totals = np.add.reduceat(table, starts) / np.where(added, 1, counts[:, None])
     totals[~whole] = np.nan
@@ -79,7 +101,7 @@ def read_hourly(
 
 
 def _without_repeats(
-    sheet: Sheet, values: pd.DataFrame, utc: Floats, rows: Ints
+    sheet: Sheet, values: pd.DataFrame, utc: Floats, rows: Ints, stamps: Stamps
 ) -> tuple[Ints, Floats]:
     """Rows of one time are merged, as long as they contradict each other nowhere."""
     table = values.to_numpy(float)[rows]
@@ -92,12 +114,15 @@ def _without_repeats(
         given = values.iloc[same, column].dropna()
         first, other = given.index[0], given.index[given != given.iloc[0]][0]
         name, time = str(given.name), pd.Timestamp(utc[first], unit="s")
+        # A clock change explains a few repeats, and only of times that were taken as they stand.
+        may_be_local = np.isnan(stamps.offset[first]) and len(starts) > 0.9 * len(rows)
+        zone = f"; if the times are local, set {sheet.setting}.time_zone"
         raise sheet.error(
             other,
             name,
             f"{time:%Y-%m-%d %H:%M} UTC is a duplicate of row {sheet.rows[first]}, but has "
-            f"{given[other]:g} instead of {given[first]:g}. Keep one of them; if the times are "
-            f"local, set {sheet.setting}.time_zone.",
+            f"{given[other]:g} instead of {given[first]:g}. Keep one row for each time"
+            f"{zone if may_be_local and not sheet.reading.time_zone else ''}.",
         )
     sheet.note(f"rows that only repeat an earlier one are left out: {len(rows) - len(starts):,}.")
     return rows[starts], low
@@ -112,40 +137,3 @@ def _check_strays(sheet: Sheet, name: str, times: Ints, rows: Ints) -> None:
         raise sheet.error(
             at, name, f"{sheet.shown(at, name)} is more than a year from the other times. Mistyped?"
         )
-
-
-def _whole_hours(
-    sheet: Sheet, name: str, seconds: Ints, times: Ints, rows: Ints, counts: Ints, position: float
-) -> NDArray[np.bool_]:
-    """Which hours have all their steps. `seconds` are within the hour, `counts` rows per hour."""
-    gaps, often = np.unique(np.diff(times), return_counts=True)
-    step = int(gaps[often.argmax()]) if len(gaps) else HOUR
-    if step > HOUR and gaps[0] == HOUR:  # hourly, with many hours absent
-        step = HOUR
-    if HOUR % step:
-        at = rows[1 + np.argmax(np.diff(times) == step)]
-        raise sheet.error(
-            at,
-            name,
-            f"{sheet.shown(at, name)} comes {step / MINUTE:g} minutes after the time before it, as "
-            "most do. Steps must be an hour or a whole fraction of one.",
-        )
-    starts, count = np.cumsum(counts) - counts, np.repeat(counts, counts)
-    rank = np.arange(len(times)) - np.repeat(starts, counts)
-    even = np.logical_and.reduceat(seconds * count == (rank + position) * HOUR, starts)
-    run = np.cumsum(np.diff(counts * even, prepend=-1) != 0)
-    whole = even & ((counts == HOUR // step) | (np.bincount(run)[run] >= STEADY_HOURS))
-    steps = {step, *(HOUR / np.unique(counts[whole]))}
-    fits = np.any([(seconds / size - position) % 1 == 0 for size in steps], axis=0)
-    if not fits.all():
-        at = rows[fits.argmin()]
-        raise sheet.error(
-            at,
-            name,
-            f"{sheet.shown(at, name)} is off the file's steps of {step / MINUTE:g} minutes from "
-            "the full UTC hour. If times mark the middle of their step, set "
-            f"{sheet.setting}.stamp to middle.",
-        )
-    if counts[whole].max(initial=1) > 1:
-        sheet.note(f"steps of {min(steps) / MINUTE:g} minutes are combined into hours.")
-    return whole

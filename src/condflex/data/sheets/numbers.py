@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from condflex.arrays import Floats
+from condflex.data.sheets.measures import factor_of_units_row
 from condflex.data.sheets.sheet import Sheet
 
 _WORDS = (
@@ -47,6 +48,7 @@ def read_numbers(
 
     A column's own cells decide its decimal mark. If they allow both, the setting does, then
     the other columns, then the file's format. A column that is `unbounded` may hold `inf`.
+    Where a row of units says kW, GW or %, the numbers are converted to MW or to shares.
     """
     cells = {name: _present(sheet.cells(name)) for name in [*columns, *optional]}
     infinite = {name: _matches(sheet.cells(name), NO_LIMIT) for name in unbounded}
@@ -57,7 +59,7 @@ def read_numbers(
     for name, fitting in marks.items():
         if fitting:
             mark = fitting[0] if len(fitting) == 1 else _settle(sheet, name, cells[name], proven)
-            values[name] = _convert(cells[name], mark)
+            values[name] = _convert(cells[name], mark) * factor_of_units_row(sheet, name)
             sheet.refuse(np.isinf(values[name]), name, "{} is too large a number.")
             if name in infinite:
                 values[name] = np.where(infinite[name], np.inf, values[name])

@@ -16,13 +16,15 @@ from python_calamine import CalamineError
 
 from condflex.config.tables import Reading
 from condflex.data.sheets import text, workbook
-from condflex.data.sheets.header import HEAD_ROWS, Header, Layout, Row, find_header
+from condflex.data.sheets.header import DATE_LIKE, HEAD_ROWS, Header, Layout, Row, find_header
 from condflex.data.sheets.limits import LIMITS, check_size
+from condflex.data.sheets.measures import power_measure
 from condflex.data.sheets.sheet import Sheet, key, tidy
 from condflex.errors import CondflexError
 
 BATCH_CELLS = 200_000  # held as Python objects at a time
 UNITS = {"", "mw", "mwh", "p_u", "pu", "utc", "mw_rad", "deg", "unit", "units"}
+UNITS_ROWS = 3  # at most so many rows lie between the names and the data
 TOTALS = {"total", "totals", "sum", "summe", "gesamt", "grand_total"}
 DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, pa.ArrowException)
 
@@ -66,7 +68,13 @@ def _read_text(data: bytes, sheet: Sheet, layout: Layout) -> None:
         mark = max(headers, key=lambda mark: (headers[mark].score, len(headers[mark].names)))
         kept = _accept(headers[mark], sheet, layout, lines)
         sheet.decimal = "." if mark == "," else None
-        _collect(text.body(data, mark, headers[mark].row, sheet), headers[mark], kept, sheet)
+        _collect(
+            text.body(data, mark, headers[mark].row, sheet),
+            headers[mark],
+            kept,
+            sheet,
+            layout.timed,
+        )
     elif data.strip(b" \t\r\n,;|"):
         raise CondflexError(f"{sheet.path}: no table starts in the first {HEAD_ROWS} rows.")
 
@@ -84,7 +92,7 @@ def _read_workbook(sheet: Sheet, layout: Layout) -> None:
         sheet.tab = max(headers, key=lambda name: headers[name].score)
         header, tab = headers[sheet.tab], tabs[sheet.tab]
         kept = _accept(header, sheet, layout, tab.height)
-        _collect(islice(workbook.rows(tab), header.row, None), header, kept, sheet)
+        _collect(islice(workbook.rows(tab), header.row, None), header, kept, sheet, layout.timed)
 
 
 def _read_parquet(sheet: Sheet, layout: Layout) -> None:
@@ -153,7 +161,9 @@ def _few(rows: list[int]) -> str:
     return f"{rows[0]} and {len(rows) - 1:,} more" if len(rows) > 1 else str(rows[0])
 
 
-def _collect(rows: Iterable[Row], header: Header, kept: list[int], sheet: Sheet) -> None:
+def _collect(
+    rows: Iterable[Row], header: Header, kept: list[int], sheet: Sheet, timed: bool
+) -> None:
     data = _data_rows(rows, header, sheet)
     numbers: list[int] = []
     pieces: list[list[pa.Array]] = [[] for _ in kept]
@@ -163,12 +173,27 @@ def _collect(rows: Iterable[Row], header: Header, kept: list[int], sheet: Sheet)
             piece.append(pa.array([cells[at] for _, cells in batch], pa.large_string()))
     sheet.rows = np.array(numbers, np.int64)
     _store((pa.chunked_array(pieces.pop(0), pa.large_string()) for _ in kept), header, kept, sheet)
-    if len(sheet) and all(key(cells[0].as_py()) in UNITS for cells in sheet.columns.values()):
-        _leave_out(slice(1, None), sheet)
+    _take_units_rows(sheet, timed)
     last = [key(cells[-1].as_py()) for cells in sheet.columns.values()] if len(sheet) > 1 else []
     if len(words := [cell for cell in last if cell[:1].isalpha()]) == 1 and words[0] in TOTALS:
         sheet.note(f"row {sheet.rows[-1]} is taken for a row of totals and left out.")
         _leave_out(slice(-1), sheet)
+
+
+def _take_units_rows(sheet: Sheet, timed: bool) -> None:
+    """Move the rows between the names and the data, such as `UTC, p.u., MWh`, to `measures`."""
+    for _ in range(min(len(sheet), UNITS_ROWS)):
+        row = {name: tidy(cells[0].as_py()) for name, cells in sheet.columns.items()}
+        if any(
+            re.match(r"[-+]?[.,]?\d(?!/[a-z])", it) or DATE_LIKE.match(it) for it in row.values()
+        ):
+            return
+        known = all(key(cell) in UNITS for cell in row.values())
+        if not (timed or known or any(map(power_measure, row.values()))):
+            return
+        for name, cell in row.items():
+            sheet.measures[name] = f"{sheet.measures.get(name, '')} {cell}".strip()
+        _leave_out(slice(1, None), sheet)
 
 
 def _leave_out(rest: slice, sheet: Sheet) -> None:

@@ -38,6 +38,8 @@ class Sheet:
     repeated: set[str] = field(default_factory=set)  # names that head differing columns
     rows: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))  # in the file
     decimal: str | None = None  # the mark that goes with the format
+    measures: dict[str, str] = field(default_factory=dict)  # by column, from a row of units
+    power_or_energy: list[str] = field(default_factory=list)  # columns labelled both MW and MWh
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -71,6 +73,10 @@ class Sheet:
         """Leave out all other rows."""
         self.rows = self.rows[wanted]
         self.columns = {name: cells.filter(wanted) for name, cells in self.columns.items()}
+
+    def label(self, column: str) -> str:
+        """A column's name, and what a row of units says below it."""
+        return f"{column} {self.measures.get(column, '')}".strip()
 
     def cells(self, column: str) -> pa.Array:
         if column in self.repeated:
