@@ -57,6 +57,8 @@ data:
       # A time marks this point of its interval. null means the start, unless the column's name says
       # otherwise.
       stamp: null
+      # Hours that start between full UTC hours, as India's do, are moved down or up to one.
+      round_hours: null
       # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source reads the RTS-GMLC test system from its folder; see docs/test-systems.md.
@@ -87,6 +89,8 @@ data:
       # A time marks this point of its interval. null means the start, unless the column's name says
       # otherwise.
       stamp: null
+      # Hours that start between full UTC hours, as India's do, are moved down or up to one.
+      round_hours: null
       # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source reads a MATPOWER case and adds wind and solar; see docs/test-systems.md.
@@ -125,6 +129,8 @@ data:
       # A time marks this point of its interval. null means the start, unless the column's name says
       # otherwise.
       stamp: null
+      # Hours that start between full UTC hours, as India's do, are moved down or up to one.
+      round_hours: null
       # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source takes measured data of the German control zones.
@@ -158,6 +164,8 @@ data:
       # A time marks this point of its interval. null means the start, unless the column's name says
       # otherwise.
       stamp: null
+      # Hours that start between full UTC hours, as India's do, are moved down or up to one.
+      round_hours: null
       # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source generates a German-like grid and its weather.
@@ -225,6 +233,8 @@ data:
       # A time marks this point of its interval. null means the start, unless the column's name says
       # otherwise.
       stamp: null
+      # Hours that start between full UTC hours, as India's do, are moved down or up to one.
+      round_hours: null
       # A workbook is read from this sheet, or these. null takes the one with the needed columns.
       sheet: null
   # This source reads your own PyPSA or PyPSA-Eur networks.
