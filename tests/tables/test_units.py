@@ -196,6 +196,7 @@ def test_a_history_may_give_load_as_the_run_could(read):
         history(read(), total)
     case = read(timeseries=series(load_a=4, load_b=5)).assign_attrs(source="matpower")
     assert history(case, series(load_a=None, load_b=None))["load_mw"].values[2].tolist() == [4, 5]
+    assert history(case, series(load_b=None))["load_mw"].values[2].tolist() == [3, 5]
 
 
 WEEK = "time,cf_a,load_a,load_b,available_gas\n" + "".join(

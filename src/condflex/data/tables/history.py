@@ -8,7 +8,7 @@ import xarray as xr
 
 from condflex.arrays import Floats
 from condflex.config.tables import Reading
-from condflex.data.sheets import Layout, Sheet
+from condflex.data.sheets import Layout
 from condflex.data.system import (
     HOURLY,
     bus_table,
@@ -23,19 +23,20 @@ from condflex.data.tables.hourly import PREFIXES, HourlyColumns
 from condflex.data.tables.names import KnownNames
 from condflex.data.tables.series import (
     SERIES,
-    BusColumns,
-    Series,
     bus_columns,
     open_series,
     plain_column,
     read_columns,
 )
+from condflex.data.tables.static import SETTING
 
 OWN_DISPATCH = {name for name in HOURLY if name.startswith("given_")}
 TOTAL = ""  # stands for the whole grid among the names of buses, none of which is empty
 
 
-def read_history(path: str | Path, system: xr.Dataset, reading: Reading) -> xr.Dataset:
+def read_history(
+    path: str | Path, system: xr.Dataset, reading: Reading, setting: str = SETTING
+) -> xr.Dataset:
     """Replace a system's time series by those of a table. Its grid, units and links stay.
 
     Parameters
@@ -47,6 +48,8 @@ def read_history(path: str | Path, system: xr.Dataset, reading: Reading) -> xr.D
         The system of a finished run, from any source.
     reading
         What the file leaves open, such as its time zone.
+    setting
+        How the user sets `reading`, for the advice in messages.
 
     Examples
     --------
@@ -56,28 +59,33 @@ def read_history(path: str | Path, system: xr.Dataset, reading: Reading) -> xr.D
     tables = {"bus": bus_table(system), "line": line_table(system)}
     tables |= {"unit": unit_table(system), "link": link_table(system)}
     known = {kind: KnownNames(table.index, "the run", kind) for kind, table in tables.items()}
-    loads = system["load_mw"].to_numpy()
-    sheet = open_series(path, reading, Layout(timed=True) if _has_one_load(system) else SERIES)
+    buses, steady = tables["bus"], _steady_loads(system)
+    layout = Layout(timed=True) if len(steady) == len(buses) else SERIES
+    sheet = open_series(path, reading, layout, setting)
     hourly = HourlyColumns(sheet, known, tables, _to_read(system), names(system, "column"))
     _match_with_run(hourly, system)
     for column in list(hourly.unread)[:1]:
         sheet.note(f"columns like '{column}' have no effect, since the run had no such series.")
 
-    buses = tables["bus"]
     columns = bus_columns(sheet, buses, known["bus"], unloaded=buses.index)
-    if columns.load or len(buses) == 1 or _load_shares(loads) is None:
-        unloaded = set(buses.index[(np.nan_to_num(loads) == 0).all(axis=0)])
-        columns = bus_columns(sheet, buses, known["bus"], unloaded)
-        cf, load, extra = read_columns(sheet, buses, columns, hourly)
+    shares = _load_shares(system["load_mw"].to_numpy())
+    if not columns.load and shares is not None and (total := plain_column(sheet, "load")):
+        cf, load, extra = read_columns(sheet, buses, columns._replace(load={TOTAL: total}), hourly)
+        load = pd.DataFrame(np.outer(load[TOTAL], shares), load.index, buses.index)
+        if len(buses) > 1:
+            sheet.note(f"column '{total}' is spread over the buses in the run's own shares.")
     else:
-        cf, load, extra = _with_total_load(sheet, system, columns, hourly)
+        columns = bus_columns(sheet, buses, known["bus"], unloaded=steady.index)
+        cf, load, extra = read_columns(sheet, buses, columns, hourly)
+        if kept := int(steady.drop(load.columns, errors="ignore").astype(bool).sum()):
+            sheet.note(f"buses without a load column keep the case's, as in the run: {kept:,}.")
+        load = load.reindex(columns=buses.index).fillna(steady.drop(load.columns, errors="ignore"))
 
     series, extra = hourly.split(extra), extra.dropna(axis=1, how="all")
     history = system.drop_dims(["time", "column"]).assign_coords(
         time=pd.DatetimeIndex(cf.index.to_numpy()), column=np.array(extra.columns, dtype=str)
     )
     history["cf"] = ("time", "bus"), cf.to_numpy(float)
-    load = load.reindex(columns=buses.index, fill_value=0.0)
     history["load_mw"] = ("time", "bus"), load.to_numpy(float)
     history["extra"] = ("time", "column"), extra.to_numpy(float)
     return with_hourly(history.assign_attrs(notes="\n".join(sheet.notes)), series)
@@ -134,27 +142,8 @@ def _load_shares(loads: Floats) -> Floats | None:
     return shares if np.allclose(loads, np.outer(loads.sum(axis=1), shares)) else None
 
 
-def _has_one_load(system: xr.Dataset) -> bool:
-    """Whether the run took the loads of a MATPOWER case as they are, for every hour."""
-    loads = system["load_mw"].to_numpy()
-    return system.attrs["source"] == "matpower" and np.allclose(
-        np.nanmin(loads, axis=0), np.nanmax(loads, axis=0)
-    )
-
-
-def _with_total_load(
-    sheet: Sheet, system: xr.Dataset, columns: BusColumns, hourly: HourlyColumns
-) -> Series:
-    """For a run that spread one load over its buses in fixed shares: do the same."""
-    buses, loads = bus_table(system), system["load_mw"].to_numpy()
-    if total := plain_column(sheet, "load"):
-        cf, load, extra = read_columns(sheet, buses, columns._replace(load={TOTAL: total}), hourly)
-        sheet.note(f"column '{total}' is spread over the buses in the same shares as in the run.")
-        spread = np.outer(load[TOTAL], np.asarray(_load_shares(loads)))
-    elif _has_one_load(system):
-        cf, _, extra = read_columns(sheet, buses, columns, hourly)
-        sheet.note("there is no column of load, so the case's own holds, as in the run.")
-        spread = np.tile(np.nanmax(loads, axis=0), (len(cf), 1))
-    else:
-        raise sheet.error(None, None, "no column 'load', nor a 'load_<bus>' for each bus.")
-    return Series(cf, pd.DataFrame(spread, cf.index, buses.index), extra)
+def _steady_loads(system: xr.Dataset) -> pd.Series:
+    """The load of each bus that needs no column: it has none, or keeps a MATPOWER case's own."""
+    loads = pd.DataFrame(system["load_mw"].to_numpy(), columns=names(system, "bus"))
+    least, most = loads.min(), loads.max()
+    return most[(least == most) & ((most == 0) | (system.attrs["source"] == "matpower"))]

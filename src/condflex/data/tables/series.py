@@ -43,8 +43,10 @@ def read_series(path: str | Path, buses: pd.DataFrame, reading: Reading) -> Seri
     return Series(cf, load, extra.dropna(axis=1, how="all"))
 
 
-def open_series(path: str | Path, reading: Reading, layout: Layout = SERIES) -> Sheet:
-    sheet = read_sheet(path, layout, reading, SETTING)
+def open_series(
+    path: str | Path, reading: Reading, layout: Layout = SERIES, setting: str = SETTING
+) -> Sheet:
+    sheet = read_sheet(path, layout, reading, setting)
     if not len(sheet):
         raise sheet.error(None, None, "there are no rows of data.")
     return sheet
@@ -103,6 +105,8 @@ def read_columns(
         sheet.note(f"capacity factors a little outside 0 to 1 are kept as they are: {beyond:,}.")
     hours = read_hourly(sheet, values, energy=energies)
     gaps = hours[needed].isna().any(axis=1)
+    if hours[list(cf)].iloc[-1].isna().all():  # as in a history, whose last hour is yet to come
+        gaps = gaps.iloc[:-1]
     if gaps.any():
         sheet.note(
             f"{gaps.sum():,} of {len(gaps):,} hours lack a value, the first at "
