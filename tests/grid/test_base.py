@@ -11,10 +11,14 @@ import pytest
 import shapely
 from grid_support import FILES, base_of
 
+from condflex.config.tables import Reading
+from condflex.config.weather import Carriers, Era5
+from condflex.data.grid.base import build_base
 from condflex.data.grid.network import read_network, standard_admittance, write_network
-from condflex.data.grid.shapes import read_shapes
+from condflex.data.grid.shapes import read_population, read_shapes
 from condflex.data.grid.simplify import simplify_network
 from condflex.errors import CondflexError
+from condflex.workflow.era5 import base_places
 
 OTHER_YEAR = {"fleet_year": 2016}  # for which no totals are built in
 
@@ -27,9 +31,43 @@ def edit(inputs, name, old, new):
 def test_the_fleet_is_that_of_the_year_and_the_rest_is_listed(inputs):
     base = base_of(**inputs, totals_mw={"solar": 500})
     mw = base.plants.groupby("kind")["mw"].sum().to_dict()
-    assert mw == pytest.approx({"conventional": 1500, "onshore": 52_394, "solar": 500})
+    assert mw == pytest.approx({"conventional": 86_058, "onshore": 52_394, "solar": 500})
     assert base.capacity("solar")[["b", "d"]].tolist() == pytest.approx([400, 100])
     assert base.origin.ignored_mw == {"Hydro": 70, "onshore plants not located in the country": 12}
+
+
+def test_conventional_plant_is_scaled_fuel_by_fuel(inputs):
+    more = "12,Atom,Nuclear,,Germany,50,1980,,52.58,13.5\n13,Peak,Oil,,Germany,7,1980,,52.32,13.1\n"
+    edit(inputs, "plants.csv", "11,Abroad", more + "11,Abroad")
+    settings = Era5(**inputs)
+
+    def at_buses(*carriers):  # coal is at a, nuclear at b, gas at c and oil at d
+        base = build_base(settings, Carriers(conventional=carriers), base_places(settings))
+        return base.capacity("conventional")[["a", "b", "c", "d"]].tolist()
+
+    everything = at_buses("Hard Coal", "Nuclear", "Natural Gas", "Oil")
+    assert everything == pytest.approx([25_035, 9_516, 30_232, 7])
+    assert at_buses("Nuclear") == pytest.approx([0, 9_516, 0, 0])
+    given = base_of(**inputs, totals_mw={"conventional": 3100}).capacity("conventional")
+    assert given[["a", "b", "c"]].tolist() == pytest.approx([1200, 100, 1800])
+
+
+def test_plants_without_a_year_of_opening_are_reported(inputs):
+    edit(inputs, "plants.csv", "Germany,200,2018.0", "Germany,200,")
+    notes = [note for note in base_of(**inputs).origin.notes if "DateIn" in note]
+    assert [note.partition(" plants")[0] for note in notes] == [
+        "100 of the 400 MW of listed onshore",
+        "200 of the 250 MW of listed solar",
+    ]
+
+
+@pytest.mark.parametrize("mark", ["t", "True", "1"])
+def test_lines_under_construction_are_left_out(inputs, mark):
+    edit(inputs, "lines.csv", "32000,f,f", f"32000,f,{mark}")
+    base = base_of(**inputs)
+    assert not ((base.lines["bus0"] == "b") & (base.lines["bus1"] == "c")).any()
+    assert len(base.lines) == 6
+    assert "under construction are left out: 1, with 1,698 MW" in " ".join(base.origin.notes)
 
 
 def test_plants_that_name_another_country_are_counted(inputs):
@@ -49,7 +87,7 @@ def test_another_year_has_its_own_plants_and_warns_that_nothing_is_scaled(inputs
     base = base_of(**inputs, **OTHER_YEAR)
     mw = base.plants.groupby("kind")["mw"].sum().to_dict()
     assert mw == {"conventional": 2499, "onshore": 400.5, "solar": 50}
-    assert any("totals_mw" in note for note in base.origin.notes)
+    assert sum("totals_mw" in note for note in base.origin.notes) == 2
 
 
 def test_simplifying_leaves_the_ring_with_all_plants_and_load(inputs, tmp_path):
@@ -98,6 +136,7 @@ def test_without_population_every_substation_gets_the_same_load(inputs):
         ("buses.csv", ",DE,", ",FR,", "no AC bus of 220 kV or more lies in DE"),
         ("buses.csv", FILES["buses.csv"], "<html>403</html>", "buses.csv: no column 'bus_id'"),
         ("lines.csv", "380,2,30000", "380,,30000", "lines.csv, row 2, column 'circuits'"),
+        ("lines.csv", "32000,f,f", "32000,f,soon", "row 3, column 'under_construction': 'soon'"),
         ("lines.csv", "'", '"', "lines.csv: its rows have more cells than its header"),
         ("plants.csv", FILES["plants.csv"], "<html>403</html>", "plants.csv: a web page"),
         ("plants.csv", "Germany,200", "Germany,-200", "row 4, column 'Capacity'"),
@@ -123,10 +162,10 @@ def test_a_total_without_plants_is_refused(inputs):
 
 
 def test_nuts_gives_the_countrys_finest_regions_in_degrees(tmp_path):
-    codes = ["DE", "DE111", "DE112", "EL301"]
-    shapes = [shapely.box(i, 50, i + 1, 51) for i in range(4)]
+    codes = ["DE", "DE111", "DE112", "EL301", "FRY10"]
+    shapes = [shapely.box(i, 50, i + 1, 51) for i in range(5)]
     nuts = gpd.GeoDataFrame(
-        {"LEVL_CODE": [0, 3, 3, 3], "NUTS_ID": codes}, geometry=shapes, crs=4326
+        {"LEVL_CODE": [0, 3, 3, 3, 3], "NUTS_ID": codes}, geometry=shapes, crs=4326
     )
     with zipfile.ZipFile(tmp_path / "nuts.zip", "w") as archive:
         archive.writestr("NUTS_RG_01M_2021_4326_LEVL_0.geojson", nuts[:1].to_json())
@@ -144,7 +183,8 @@ def test_nuts_gives_the_countrys_finest_regions_in_degrees(tmp_path):
 def test_a_networks_own_load_is_spread_without_the_test_period(tmp_path):
     n = pypsa.Network(snapshots=pd.to_datetime(["2017-12-31", "2018-01-01"]))
     n.add("Bus", ["a", "b"], x=[10, 11], y=[50, 51], v_nom=380)
-    n.add("Line", "line", bus0="a", bus1="b", s_nom=100, x=1)
+    n.add("Line", "line", bus0="a", bus1="b", s_nom=100, x=1, under_construction=False)
+    n.add("Line", "planned", bus0="a", bus1="b", s_nom=900, x=1, under_construction=True)
     n.add("Generator", ["w", "g"], bus=["a", "b"], carrier=["onwind", "gas"], p_nom=[5, 7])
     loads = pd.DataFrame({"a": [1.0, 50.0], "b": [3.0, 0.0]}, n.snapshots)
     n.add("Load", ["a", "b"], bus=["a", "b"], p_set=loads)
@@ -152,6 +192,41 @@ def test_a_networks_own_load_is_spread_without_the_test_period(tmp_path):
     own = {"grid": str(tmp_path / "n.nc"), "plants": None, "regions": None, "population": None}
     base = base_of(test=(date(2018, 1, 1), date(2018, 12, 31)), **own)
     assert base.buses["load"].tolist() == [1, 3]
+    assert base.lines["capacity_mw"].tolist() == [100]
     assert base.capacity("onshore", "conventional").tolist() == [5, 7]
     with pytest.raises(CondflexError, match=r"all its loads are from period\.test"):
         base_of(test=(date(2017, 1, 1), date(2018, 12, 31)), **own)
+
+
+NUTS, ARDECO = "shapes/ref-nuts-2021-60m.geojson.zip", "shapes/ARDECO-SNPTD.2021.table.csv"
+
+
+@pytest.mark.parametrize(
+    ("country", "row", "count", "overseas"),
+    [("DE", "DE", 401, []), ("GR", "EL", 52, []), ("FR", "FR", 96, ["FRY"])],
+)
+def test_real_regions_hold_the_countrys_people(real_data, country, row, count, overseas):
+    regions = read_shapes(real_data / NUTS, country)
+    people = read_population(real_data / ARDECO, regions.index, Reading())
+    national = pd.read_csv(real_data / ARDECO, index_col=0)["2019"]
+    assert len(regions) == count and regions.total_bounds[1] > 34
+    assert people.sum() == pytest.approx(national[row] - national[overseas].sum(), rel=1e-5)
+
+
+def test_the_default_kinds_of_real_file_give_germany_in_2018(real_data):
+    base = base_of(
+        grid=str(real_data / "entsoegridkit"),
+        plants=str(real_data / "plants/powerplants_0.9.1_germany.csv.gz"),
+        regions=str(real_data / NUTS),
+        population=str(real_data / ARDECO),
+    )
+    export = next((real_data / "smard").glob("Inst*"))
+    smard = pd.read_csv(export, sep=";", decimal=",", thousands=".", dtype={"Datum von": str})
+    fuels = smard.set_index("Datum von").filter(regex="Kernenergie|kohle|Erdgas")
+    assert base.capacity("conventional").sum() == pytest.approx(fuels.loc["01.01.2018"].sum())
+    assert "under construction are left out" in " ".join(base.origin.notes)
+    people = base.buses["load"]
+    assert people.sum() == pytest.approx(83.09e6, rel=1e-3)
+    # Berlin and Brandenburg have 6.2 million people, most of them within 60 km of the centre.
+    around_berlin = base.buses["x"].between(12.5, 14.3) & base.buses["y"].between(52, 53)
+    assert 4.5e6 < people[around_berlin].sum() < 6.2e6

@@ -1,6 +1,5 @@
 """The base network of the `era5` source: a country's grid with its fleet and its load's spread."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,23 +11,15 @@ from condflex.config.study import Days
 from condflex.config.weather import Carriers, Era5
 from condflex.data.checks import areas
 from condflex.data.grid import shapes
+from condflex.data.grid.fleet import with_fleet
 from condflex.data.grid.from_pypsa import NetworkFile
 from condflex.data.grid.network import RENEWABLES, Network, nearest
-from condflex.data.grid.osm import read_csv_grid
-from condflex.data.grid.plants import (
-    KNOWN_TOTALS_MW,
-    drop_strays,
-    read_plant_list,
-    scale_to,
-    sort_carriers,
-)
+from condflex.data.grid.osm import Transmission, read_csv_grid, without_unbuilt
 from condflex.data.periods import hours_of
 from condflex.data.system import Origin
 from condflex.errors import CondflexError
 
-logger = logging.getLogger(__name__)
-
-HULL_DEGREES = 0.7  # without regions, the country is taken to reach this far beyond its buses
+COAST_DEGREES = 0.06  # a bus further than this from the regions is at sea, and gets no load
 CREDITS = {
     "grid": "Grid: OpenStreetMap contributors (ODbL), as prepared for PyPSA-Eur",
     "plants": "Plants: powerplantmatching contributors (CC BY 4.0)",
@@ -53,6 +44,16 @@ def _origin(settings: Era5, land: shapely.Geometry | None) -> Origin:
     )
 
 
+def _own_grid(file: NetworkFile) -> Transmission:
+    """The grid of a PyPSA network. PyPSA-Eur's mark their lines under construction in a column."""
+    buses = file.buses.assign(substation=True)
+    if not buses[["x", "y"]].to_numpy().any():
+        raise CondflexError(f"{file.path}: its buses need x and y, longitude and latitude.")
+    marks = file.n.lines.reindex(columns=["under_construction"])["under_construction"]
+    unbuilt = file.lines.index.isin([f"line {name}" for name in marks.index[marks == 1]])
+    return without_unbuilt(buses, file.lines, unbuilt)
+
+
 def _own_load(file: NetworkFile, test: Days | None) -> pd.Series:
     """The mean load of a network's buses, which the test period must not influence."""
     load = file.load
@@ -63,41 +64,6 @@ def _own_load(file: NetworkFile, test: Days | None) -> pd.Series:
             "Spread the load with data.era5.population instead."
         )
     return (load if tested.all() else load[~tested]).mean().clip(lower=0).fillna(0.0)
-
-
-def _with_fleet(
-    network: Network,
-    settings: Era5,
-    carriers: Carriers,
-    paths: Mapping[str, Path],
-    file: NetworkFile | None,
-    land: shapely.Geometry | None,
-) -> Network:
-    points = shapely.MultiPoint(network.buses[["x", "y"]].to_numpy())
-    area = points.convex_hull.buffer(HULL_DEGREES) if land is None else land
-    totals: dict[str, float] = {str(kind): mw for kind, mw in settings.totals_mw.items()}
-    if file and not settings.plants:
-        plants, ignored = sort_carriers(file.generators, carriers)
-        notes, lost = [f"The plants are those of {file.path.name}."], file.unused_mw()
-    else:
-        listed = read_plant_list(paths["plants"], settings.fleet_year, area, settings.reading)
-        plants, ignored = sort_carriers(listed, carriers)
-        plants, lost = drop_strays(plants, area)
-        plants = plants.assign(bus=network.buses.index[nearest(plants, network.buses)])
-        notes = [
-            f"The plants are those in service in {settings.fleet_year}.",
-            *listed.attrs["notes"],
-        ]
-        known = KNOWN_TOTALS_MW.get((settings.country, settings.fleet_year), {})
-        totals = {kind: known[kind] for kind in plants["kind"].unique() if kind in known} | totals
-        if not totals.keys() & set(RENEWABLES):
-            notes.append("Plant lists miss much small solar; set data.era5.totals_mw to make up.")
-            logger.warning(notes[-1])
-    if "sea" in paths:
-        sea = shapes.read_shapes(paths["sea"], settings.country).union_all()
-        plants = shapes.out_to_sea(plants, sea, area)
-    network = replace(network, plants=plants[plants["mw"] > 0].reset_index(drop=True))
-    return scale_to(network.noting(*notes, ignored_mw=ignored | lost), totals)
 
 
 def _main_area(network: Network) -> Network:
@@ -139,21 +105,33 @@ def build_base(
     bounds: Sequence[float] | None = None,
     test: Days | None = None,
 ) -> Network:
-    """`paths` has the local file of each setting; a csv grid is buses, lines and transformers.
+    """Build a country's unclustered grid, with its plants and each bus's share of the load.
 
-    `bounds` are those of the cutouts to be built, if any.
+    Parameters
+    ----------
+    settings
+        The country, the year of the fleet, and the national totals in MW.
+    carriers
+        Which carriers count as wind, solar and conventional.
+    paths
+        The local file of each setting. A csv grid has `buses`, `lines` and `transformers`.
+    bounds
+        West, south, east and north of the cutouts to be built, in degrees, if any.
+    test
+        The test period, whose load must not shape the spread of the load.
+
+    Examples
+    --------
+    >>> settings = Era5(grid="scigrid-de.nc", plants=None, regions=None, population=None)
+    >>> network = build_base(settings, Carriers(), {"grid": Path("scigrid-de.nc")})
+    >>> network.capacity("solar").sum()
     """
     regions = shapes.read_shapes(paths["regions"], settings.country) if settings.regions else None
     land = None if regions is None else regions.union_all()
     file = NetworkFile(Path(paths["grid"]), settings.country) if "grid" in paths else None
-    if file:
-        buses, lines = file.buses.assign(substation=True), file.lines
-        if not buses[["x", "y"]].to_numpy().any():
-            raise CondflexError(f"{file.path}: its buses need x and y, longitude and latitude.")
-    else:
-        buses, lines = read_csv_grid(paths, settings.country, land)
+    buses, lines, notes = _own_grid(file) if file else read_csv_grid(paths, settings.country, land)
     if land is not None:
-        coast = land.simplify(shapes.OUTLINE_DEGREES).buffer(3 * shapes.OUTLINE_DEGREES)
+        coast = land.simplify(shapes.OUTLINE_DEGREES).buffer(COAST_DEGREES)
         buses["substation"] &= shapely.contains_xy(coast, buses["x"], buses["y"])
         if not buses["substation"].any():
             raise CondflexError(f"{paths['regions']}: no bus of the grid lies in these regions.")
@@ -168,8 +146,8 @@ def build_base(
     if not load.any():
         raise CondflexError(f"Load is to be spread {how}, but that gives no bus any.")
     buses = buses[["x", "y"]].assign(load=load.reindex(buses.index, fill_value=0.0))
-    network = Network(buses, lines, pd.DataFrame(), _origin(settings, land))
-    network = _with_fleet(network, settings, carriers, paths, file, land)
+    network = Network(buses, lines, pd.DataFrame(), _origin(settings, land)).noting(*notes)
+    network = with_fleet(network, settings, carriers, paths, file, land)
     if bounds:
         _check_bounds(network, bounds)
     return _main_area(network.noting(f"Load is spread {how}."))

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from condflex.data.checks import Place, refuse_any
 from condflex.data.grid.network import ENDS, SHORTEST_KM, standard_admittance
@@ -13,10 +15,31 @@ from condflex.errors import CondflexError
 
 LOWEST_KV = 220
 KILOAMPERES = {220: 1.29, 300: 1.935, 380: 2.58}  # of PyPSA-Eur's standard line types
+YES, NO = ("t", "true", "1", "1.0", "yes"), ("f", "false", "0", "0.0", "no", "")
+FIRST_DATA_ROW = 2  # as a spreadsheet counts
+
+
+class Transmission(NamedTuple):
+    """A country's transmission grid as it was read."""
+
+    buses: pd.DataFrame  # x, y, and whether the bus is a `substation`, which can have load
+    lines: pd.DataFrame  # as in `Network`, with the transformers
+    notes: Sequence[str] = ()
+
+
+def without_unbuilt(
+    buses: pd.DataFrame, lines: pd.DataFrame, unbuilt: NDArray[np.bool_]
+) -> Transmission:
+    """Leave out the lines and transformers that are under construction, and say so."""
+    note = (
+        f"Lines and transformers under construction are left out: {unbuilt.sum():,}, "
+        f"with {lines['capacity_mw'][unbuilt].sum():,.0f} MW of ratings."
+    )
+    return Transmission(buses, lines[~unbuilt], [note] if unbuilt.any() else [])
 
 
 def _at(path: Path) -> Place:
-    return lambda row, column: f"{path}, row {row + 2}, column '{column}'"
+    return lambda row, column: f"{path}, row {row + FIRST_DATA_ROW}, column '{column}'"
 
 
 def _read(path: Path, texts: Sequence[str], numbers: Sequence[str] = ()) -> pd.DataFrame:
@@ -50,12 +73,20 @@ def _read(path: Path, texts: Sequence[str], numbers: Sequence[str] = ()) -> pd.D
     return table
 
 
+def _flags(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
+    """A column of true and false. Without the column, all is false."""
+    cells = table.reindex(columns=[column], fill_value="")[column].astype(str)
+    refuse_any(cells, ~cells.str.lower().isin([*YES, *NO]), _at(path), "{!r} is neither t nor f.")
+    return cells.str.lower().isin(YES)
+
+
 def _buses(path: Path, country: str, land: shapely.Geometry | None) -> pd.DataFrame:
+    """The country's AC buses of the transmission voltages."""
     table = _read(path, ["bus_id"], ["voltage", "x", "y"])
     refuse_any(table["bus_id"], table["bus_id"].duplicated(), _at(path), "bus '{}' occurs twice.")
     for axis, most in (("x", 180), ("y", 90)):
         refuse_any(table[axis], ~(table[axis].abs() <= most), _at(path), "{} is not in degrees.")
-    given = table.reindex(columns=["country", "tags", "dc", "symbol"], fill_value="")
+    given = table.reindex(columns=["country", "tags", "symbol"], fill_value="")
     tagged = given["tags"].str.extract(r'"country"=>"(\w\w)"', expand=False).fillna("")
     code = given["country"].where(given["country"] != "", tagged).str.upper()
     places = table[["x", "y"]].to_numpy()
@@ -63,7 +94,7 @@ def _buses(path: Path, country: str, land: shapely.Geometry | None) -> pd.DataFr
         land = shapely.MultiPoint(places[code == country]).convex_hull
     # Joints, where lines meet away from any station, carry no country.
     ours = (code == country) | ((code == "") & shapely.contains_xy(land, places))
-    alternating = ~given["dc"].str.lower().isin(["t", "true", "1"])
+    alternating = ~_flags(table, "dc", path)
     table["substation"] = ~given["symbol"].str.lower().isin(["joint", "wind farm"])
     buses = table[ours & alternating & (table["voltage"] >= LOWEST_KV)].set_index("bus_id")
     if buses.empty:
@@ -73,8 +104,12 @@ def _buses(path: Path, country: str, land: shapely.Geometry | None) -> pd.DataFr
 
 def read_csv_grid(
     paths: Mapping[str, Path], country: str, land: shapely.Geometry | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A country's buses (x, y, substation), and the lines and transformers between them."""
+) -> Transmission:
+    """A country's buses, and the lines and transformers in service between them.
+
+    `paths` has the files `buses`, `lines` and `transformers`. A bus that names no country counts
+    if it lies on `land`. Each line gets the rating of PyPSA-Eur's standard type for its voltage.
+    """
     buses = _buses(paths["buses"], country, land)
     lines = _read(paths["lines"], ENDS, ["voltage", "circuits", "length"])
     transformers = _read(paths["transformers"], ENDS)
@@ -90,7 +125,14 @@ def read_csv_grid(
     current = pd.Series(KILOAMPERES).reindex(lines["voltage"], method="nearest").to_numpy()
     capacity = np.sqrt(3) * lines["voltage"] * current * lines["circuits"]
     length = (lines["length"] / 1000).clip(lower=SHORTEST_KM)
+    unbuilt = [
+        _flags(table, "under_construction", paths[name])
+        for name, table in (("lines", lines), ("transformers", transformers))
+    ]
+    if unbuilt[0].all():
+        raise CondflexError(f"{paths['lines']}: every line in {country} is under construction.")
     lines = lines[ENDS].assign(
         capacity_mw=capacity, admittance_mw=standard_admittance(capacity, length), length_km=length
     )
-    return buses, pd.concat([lines, transformers[ENDS].assign(length_km=0.0)], ignore_index=True)
+    branches = pd.concat([lines, transformers[ENDS].assign(length_km=0.0)], ignore_index=True)
+    return without_unbuilt(buses, branches, np.concatenate(unbuilt))

@@ -19,6 +19,7 @@ def match_buses(buses: pd.DataFrame) -> dict[str, str]:
 
 
 def with_paper_table(network: Network) -> Network:
+    """Three clusters get the paper's capacities and lines. Any other number keeps its own."""
     buses = network.buses
     if len(buses) != len(BUSES):
         note = f"The paper's table has 3 buses, so these {len(buses)} keep their own capacities."

@@ -1,8 +1,6 @@
-"""The fleet: reading a plant list, sorting carriers into kinds, and scaling to totals."""
+"""The fleet: reading a plant list, and sorting its carriers into the kinds that a study has."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +9,8 @@ import shapely
 
 from condflex.config.tables import Reading
 from condflex.config.weather import READING, Carriers
-from condflex.data.grid.network import Network
 from condflex.data.sheets import Layout, Sheet, key, read_numbers, read_sheet
 from condflex.data.sheets.sheet import tidy
-from condflex.errors import CondflexError
 
 NEEDED = {
     "Fueltype": "fuel_?type",
@@ -25,14 +21,13 @@ NEEDED = {
 COLUMNS = {"mw": NEEDED["Capacity"], "x": NEEDED["lon"], "y": NEEDED["lat"]}
 YEARS = {"first": "date_?in", "last": "date_?out"}
 TEXTS = {"fuel": NEEDED["Fueltype"], "technology": "technology", "country": "country"}
-# How far outside the country's land a plant may lie, in degrees.
-BORDER, SEA = 0.1, 4.0
-# Installed at the end of 2018 (Bundesnetzagentur | SMARD.de, CC BY 4.0).
-KNOWN_TOTALS_MW = {("DE", 2018): {"onshore": 52_394.0, "offshore": 6_393.0, "solar": 44_036.0}}
+# How far outside the country's land a plant may lie: one on land, and one at sea.
+BORDER_DEGREES, SEA_DEGREES = 0.1, 4.0
+LAST_YEAR = 9999
 
 
 def _few_texts(sheet: Sheet, column: str) -> pd.Series:
-    """Quick for a long column that repeats a few words."""
+    """The column's tidied texts. Each distinct one is tidied once, as a list has few of them."""
     cells = sheet.cells(column).to_pandas()
     return cells.map({text: tidy(text) for text in cells.unique()})
 
@@ -40,9 +35,30 @@ def _few_texts(sheet: Sheet, column: str) -> pd.Series:
 def read_plant_list(
     path: Path, year: int, land: shapely.Geometry, reading: Reading
 ) -> pd.DataFrame:
-    """Carrier, x, y and mw of a country's plants in service in `year`; missing dates pass.
+    """Read a country's plants that were in service in a year, from a powerplantmatching list.
 
-    The list spells countries out. Ours is the one that most of the plants on `land` name.
+    Parameters
+    ----------
+    path
+        A table with Fueltype, Capacity (MW), lat and lon, and optionally Technology, Country,
+        DateIn and DateOut.
+    year
+        Plants that opened later or closed earlier are left out. Those without dates stay.
+    land
+        The country's shape in degrees. The list spells countries out, so ours is taken to be the
+        one that most of the plants on `land` name.
+    reading
+        What the file leaves open, such as its encoding.
+
+    Returns
+    -------
+    The columns `carrier`, `x`, `y`, `mw` and `dated` (whether the year of opening is known).
+    `attrs["notes"]` says what was left out.
+
+    Examples
+    --------
+    >>> plants = read_plant_list(Path("powerplants.csv"), 2018, germany, Reading())
+    >>> plants.groupby("carrier")["mw"].sum()
     """
     patterns = COLUMNS | YEARS | TEXTS
     wanted = re.compile("|".join(patterns.values()))
@@ -58,7 +74,7 @@ def read_plant_list(
         plants[name] = _few_texts(sheet, found[name]) if name in found else ""
     sheet.refuse((plants["mw"] < 0).to_numpy(), found["mw"], "{} is not 0 MW or more.")
     for name in YEARS.keys() & found.keys():
-        sheet.refuse((plants[name] > 9999).to_numpy(), found[name], "{} is not a year.")
+        sheet.refuse((plants[name] > LAST_YEAR).to_numpy(), found[name], "{} is not a year.")
     country = plants["country"].str.casefold()
     on_land = shapely.contains_xy(land, plants["x"], plants["y"])
     if not on_land.any():
@@ -73,7 +89,8 @@ def read_plant_list(
     at_sea = plants["technology"].str.contains("offshore", case=False)
     wind = np.where(at_sea, "Wind Offshore", "Wind Onshore")
     carrier = plants["fuel"].where(plants["fuel"].str.casefold() != "wind", wind)
-    listed = plants[["x", "y", "mw"]].assign(carrier=carrier).dropna(subset="mw")
+    listed = plants[["x", "y", "mw"]].assign(carrier=carrier, dated=plants["first"].notna())
+    listed = listed.dropna(subset="mw")
     listed.attrs["notes"] = sheet.notes
     return listed
 
@@ -93,29 +110,22 @@ def drop_strays(
     plants: pd.DataFrame, land: shapely.Geometry
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """The plants in or off the country, and the MW of those with no or a wrong location."""
-    coarse = land.simplify(BORDER / 4)
+    coarse = land.simplify(BORDER_DEGREES / 4)
     near, offshore = (
         shapely.contains_xy(coarse.buffer(reach), plants["x"], plants["y"])
-        for reach in (BORDER, SEA)
+        for reach in (BORDER_DEGREES, SEA_DEGREES)
     )
     placed = np.where(plants["kind"] == "offshore", offshore, near)
     strays = plants[~placed].groupby("kind")["mw"].sum()
     return plants[placed], strays.add_suffix(" plants not located in the country").to_dict()
 
 
-def scale_to(network: Network, totals_mw: Mapping[str, float]) -> Network:
-    """Every plant of a kind grows or shrinks by the same factor."""
-    listed = network.plants.groupby("kind")["mw"].sum()
-    for kind in totals_mw:
-        if not listed.get(kind):
-            raise CondflexError(
-                f"The fleet has no {kind} plants to scale to {totals_mw[kind]:,.0f} MW. Check "
-                "data.era5.totals_mw and fleet_year, and data.carriers."
-            )
-    factors = {kind: total / listed[kind] for kind, total in totals_mw.items()}
-    mw = network.plants["mw"] * network.plants["kind"].map(factors).astype(float).fillna(1.0)
-    notes = [
-        f"{kind.capitalize()} capacity is scaled from {listed[kind]:,.0f} to {total:,.0f} MW."
-        for kind, total in totals_mw.items()
+def undated_notes(plants: pd.DataFrame, year: int) -> list[str]:
+    """For each kind, how much was taken to be in service only because its opening has no date."""
+    listed = plants.groupby("kind")["mw"].sum()
+    undated = plants[~plants["dated"]].groupby("kind")["mw"].sum()
+    return [
+        f"{mw:,.0f} of the {listed[kind]:,.0f} MW of listed {kind} plants have no year of opening "
+        f"(DateIn). They count as in service in {year}, though they may be younger."
+        for kind, mw in undated[undated > 0].items()
     ]
-    return replace(network, plants=network.plants.assign(mw=mw)).noting(*notes)

@@ -16,15 +16,19 @@ from condflex.data.sheets import Layout, read_numbers, read_sheet
 from condflex.data.sheets.sheet import tidy
 from condflex.errors import CondflexError
 
-NUTS_CODES = {"GR": "EL", "GB": "UK"}
+NUTS_CODES = {"GR": "EL", "GB": "UK"}  # where they differ from the usual country codes
+# Regions that the country's grid does not reach: overseas France, the Canary Islands, Ceuta and
+# Melilla, the Azores, Madeira, and Svalbard with Jan Mayen.
+OVERSEAS = ("FRY", "ES7", "ES63", "ES64", "PT2", "PT3", "NO0B")
 NUTS_3 = re.compile(r"NUTS_RG_.*_4326_LEVL_3\.geojson$")
 PEOPLE = "population|pop|inhabitants|einwohner|2019"  # ARDECO has a column per year
 LATTICE = 40  # points across a region, to find the buses nearest to its area
-OUTLINE_DEGREES = 0.02
+OUTLINE_DEGREES = 0.02  # the detail that a stored outline keeps
 OFFSHORE_DEGREES = 0.4  # about the distance of German wind farms from the coast
 
 
 def _open(path: Path) -> gpd.GeoDataFrame:
+    """A csv file with WKT, the NUTS archive as Eurostat ships it, or any GIS file."""
     if path.suffix.lower() == ".csv":
         with path.open(errors="replace") as text:
             mark = max(",;\t", key=text.readline().count)
@@ -44,13 +48,17 @@ def _open(path: Path) -> gpd.GeoDataFrame:
 
 
 def read_shapes(path: Path, country: str) -> gpd.GeoSeries:
-    """In degrees, by the first column or the NUTS code. Of NUTS, the country's finest level."""
+    """Polygons in degrees, named by the file's first column or by their NUTS code.
+
+    Of the European NUTS regions, those of the country's finest level count, but none overseas.
+    """
     try:
         shapes = _open(Path(path))
     except (ValueError, OSError, RuntimeError, shapely.errors.ShapelyError) as error:
         raise CondflexError(f"{path}: cannot be read as shapes ({error}).") from None
     if "NUTS_ID" in shapes:
         shapes = shapes[shapes["NUTS_ID"].str.startswith(NUTS_CODES.get(country, country))]
+        shapes = shapes[~shapes["NUTS_ID"].str.startswith(OVERSEAS)]
         shapes = shapes[(depth := shapes["NUTS_ID"].str.len()) == depth.max()]
         shapes = shapes.set_index("NUTS_ID")
     elif len(shapes.columns) > 1:
@@ -65,14 +73,14 @@ def read_shapes(path: Path, country: str) -> gpd.GeoSeries:
 
 
 def outline(land: shapely.Geometry) -> str:
-    """Coarse enough to store and draw."""
+    """The land's shores and borders as WKT, coarse enough to store and draw."""
     parts = shapely.get_parts(land.simplify(OUTLINE_DEGREES))
     shores = [shapely.Polygon(part.exterior) for part in parts if part.area > OUTLINE_DEGREES**2]
     return str(shapely.to_wkt(shapely.MultiPolygon(shores), rounding_precision=3))
 
 
 def read_population(path: Path, regions: pd.Index, reading: Reading) -> pd.Series:
-    """The first column names the region. Rows of other regions are passed over."""
+    """The people in each region, which the first column names. Other rows are passed over."""
     sheet = read_sheet(path, Layout({"population": PEOPLE}), reading, READING)
     if not (column := sheet.find(PEOPLE)):
         raise sheet.error(None, None, "the file is empty.")
@@ -93,7 +101,7 @@ def read_population(path: Path, regions: pd.Index, reading: Reading) -> pd.Serie
 
 
 def spread_people(regions: gpd.GeoSeries, people: pd.Series, buses: pd.DataFrame) -> pd.Series:
-    """Evenly over each region's area, and from there to the nearest bus."""
+    """People by bus. They live evenly over their region, and belong to the nearest bus."""
     samples = []
     for name, region in regions.items():
         west, south, east, north = region.bounds
