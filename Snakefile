@@ -3,8 +3,9 @@
 from snakemake.utils import min_version
 
 from condflex.workflow.code import fingerprint
+from condflex.workflow.inputs import user_files
 from condflex.workflow.invocation import Invocation
-from condflex.workflow.plan import any_of, user_files
+from condflex.workflow.plan import any_of
 from condflex.workflow.resources import WHOLE_GATE, memory, minutes
 
 min_version("9.27")
@@ -16,10 +17,6 @@ plan = invocation.plan
 
 onstart:
     invocation.start()
-
-
-onsuccess:
-    invocation.succeed()
 
 
 wildcard_constraints:
@@ -57,4 +54,4 @@ rule download:
         DOWNLOADS,
 
 
-invocation.review_outputs()
+invocation.after_rules()

@@ -10,7 +10,8 @@ dependencies:
   - atlite>=0.7,<0.8
   - cdsapi>=0.7.7
   - clarabel>=0.10
-  - filelock>=3.16
+  - dask>=2025.1
+  - filelock>=4.6
   - geopandas>=1.0
   - highspy>=1.12
   - jinja2>=3.1

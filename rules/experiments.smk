@@ -102,9 +102,6 @@ rule sweep_example:
         "../scripts/sweep_example.py"
 
 
-ruleorder: merge_buses > read_tables
-
-
 rule merge_buses:
     input:
         system=plan.system(MAIN),

@@ -1,5 +1,7 @@
 # Read by every `snakemake` call on this workflow.
 cores: all
+# Shows a mistake in the input or settings as one plain message.
+logger: condflex
 rerun-incomplete: true
 # Not `code`, which goes by the scripts' modification times and would rerun everything after a
 # reinstallation. Each rule has a fingerprint of its code among its params instead.

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from condflex.errors import CondflexError, suggest
+from condflex.errors import INTERRUPTED, INTERRUPTED_STATUS, CondflexError, suggest
 from condflex.files import write_text
 from condflex.operate.commands import add_commands
 from condflex.paths import workflow_root
@@ -38,6 +38,7 @@ def _examples() -> dict[str, Path]:
 
 
 def _init(arguments: argparse.Namespace) -> int:
+    from condflex.config.editors import pointing_to_schema
     from condflex.config.layers import USER_FILE
 
     examples = _examples()
@@ -47,7 +48,8 @@ def _init(arguments: argparse.Namespace) -> int:
         )
     if os.path.lexists(USER_FILE):
         raise CondflexError(f"{USER_FILE} exists already. Edit it, or move it away first.")
-    write_text(examples[arguments.example].read_text(encoding="utf-8"), USER_FILE)
+    settings = examples[arguments.example].read_text(encoding="utf-8")
+    write_text(pointing_to_schema(settings, USER_FILE), USER_FILE)
     print(f"Wrote {USER_FILE}. Edit it, then start the study with `condflex run`.")
     print(f"Every setting is explained in {workflow_root() / 'config' / 'config.default.yaml'}")
     return 0
@@ -80,6 +82,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out a command line, by default this process's, and return its exit status."""
     parser = _parser()
     words = list(sys.argv[1:] if argv is None else argv)
     if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
@@ -92,4 +95,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"Error: {error}", file=sys.stderr)
     except OSError as error:
         print(f"Error: {error.filename or 'the system says'}: {error.strerror}.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print(f"\n{INTERRUPTED if arguments.command == 'run' else 'Stopped.'}", file=sys.stderr)
+        return INTERRUPTED_STATUS
     return 1

@@ -54,7 +54,7 @@ with SnakemakeApi() as api:
             "script": Path(str(rule.script)).name,
             "code": json.loads(rule.params.get("code", "null")),
             "conda": rule.conda_env,
-            "unlimited": loaded.is_local(rule) and "local_cores" not in rule.resources,
+            "unlimited": rule.name in loaded._localrules and "local_cores" not in rule.resources,
             "logs": [*map(str, rule.log), str(rule.benchmark)],
         }
         for rule in loaded.rules

@@ -1,100 +1,82 @@
-"""What the terminal shows: a user's mistakes as plain messages, and the summary at the end.
+"""The last words of a run: why it stopped, in plain words, or else its summary.
 
-Snakemake's own log, under .snakemake/log, stays complete.
+The logger plugin, snakemake_logger_plugin_condflex, hides the errors that are explained here.
 """
 
 import logging
-import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-from snakemake.common import NOTHING_TO_BE_DONE_MSG
-from snakemake.exceptions import LockException, MissingInputException
+from snakemake.exceptions import LockException
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from condflex.errors import CondflexError
+from condflex.errors import CondflexError, check_room, refusal
 from condflex.report.console import closing_lines
 from condflex.workflow.folder import BUSY
-from condflex.workflow.job import MISTAKE_STATUS, logged_mistake
-
-AFTERMATH = (
-    "At least one job did not complete",
-    "Exiting because a job execution failed",
-    "Shutting down, this might take some time",
-    "Will exit after finishing currently running jobs",
-)
+from condflex.workflow.job import logged_reason
+from snakemake_logger_plugin_condflex import EXPLAINED
 
 
 def explain(error: BaseException | None) -> str | None:
-    """The message for an exception that a user's mistake caused."""
+    """The message for an exception, or for one behind it, that is no fault of condflex."""
     while error is not None:
         if isinstance(error, CondflexError):
             return str(error)
-        # Of an exception in a rule's function, Snakemake keeps only the text.
-        if found := re.search(r"CondflexError: (.*?)\n\s*Wildcards:", str(error), re.DOTALL):
-            return found[1]
         if isinstance(error, LockException):
             return f"{BUSY} If none is, add --unlock once."
-        if isinstance(error, MissingInputException):
-            paths = str(error).partition("affected files:")[2].strip().splitlines()
-            lines = [f"{path.strip()}: no such file." for path in paths]
-            return "\n".join([*lines, f"Relative paths in the settings start from {Path.cwd()}."])
+        if isinstance(error, OSError) and error.errno:
+            return refusal(error)
         error = error.__cause__ or error.__context__
     return None
 
 
-class Console(logging.Filter):
-    """A filter for Snakemake's terminal output. With `brief`, each job gets just one line."""
+def _full_disk(log: str) -> str | None:
+    """On a full disk, a job may not even have been able to say so in its log."""
+    probe = Path(log).with_suffix(".room")
+    try:
+        check_room(probe)
+    except OSError as error:
+        return refusal(error)
+    finally:
+        probe.unlink(missing_ok=True)
+    return None
 
-    def __init__(self, workflow: Any, brief: bool) -> None:
+
+class Console(logging.Filter):
+    """A filter for Snakemake's logger that drops nothing, but marks the errors that it explains."""
+
+    def __init__(self) -> None:
         super().__init__()
-        self.workflow, self.brief = workflow, brief
-        self.folder = Path.cwd()  # with --directory, Snakemake leaves it again before the end
-        self.executing = self.succeeded = False
-        self.done = 0
-        self.runs: list[str] = []
-        self.mistakes: dict[str, None] = {}  # in order, each once
+        self.reasons: dict[str, None] = {}  # in order, each once
+        self.stopping = False
+
+    def stop(self, reason: str) -> None:
+        """Give the reason for ending the run. All errors from here on follow from it."""
+        self.reasons[reason] = None
+        self.stopping = True
 
     def filter(self, record: logging.LogRecord) -> bool:
-        event, text = getattr(record, "event", None), str(record.msg)
-        if event == LogEvent.WORKFLOW_STARTED:
-            self.executing = not self.workflow.output_settings.dryrun
-        elif event == LogEvent.PROGRESS:
-            self.done = vars(record)["done"]
-        elif text == NOTHING_TO_BE_DONE_MSG:
-            self.succeeded = self.executing
-            return True
-        if self._about_a_mistake(record, event, text):
-            return False
-        if not (self.brief and self.executing) or record.levelno > logging.INFO:
-            return True
-        if event == LogEvent.JOB_INFO and not self.workflow.output_settings.quiet:
-            job = " ".join([vars(record)["rule_name"], *vars(record)["wildcards"].values()])
-            print(f"[{self.done}/{len(self.workflow.dag)} done] {job}", file=sys.stderr)
-        return "has been submitted" in text
-
-    def _about_a_mistake(self, record: logging.LogRecord, event: Any, text: str) -> bool:
-        found = None
-        if event == LogEvent.ERROR:
-            found = explain(sys.exception())
+        event, reason = getattr(record, "event", None), None
+        if self.stopping:
+            setattr(record, EXPLAINED, True)
+        elif event == LogEvent.ERROR:
+            reason = explain(sys.exception())
         elif event == LogEvent.JOB_ERROR:
-            found = next(filter(None, map(logged_mistake, vars(record)["log"])), None)
-        if found:
-            self.mistakes[found] = None
-            return True
-        if self.mistakes and any(phrase in text for phrase in AFTERMATH):
-            return True
-        return bool(re.search(rf"\.py'?' returned non-zero exit status {MISTAKE_STATUS}\.", text))
+            for log in map(str, vars(record)["log"]):
+                reason = reason or logged_reason(log) or _full_disk(log)
+        if reason:
+            self.reasons[reason] = None
+            setattr(record, EXPLAINED, True)
+        return True
 
-    def close(self) -> None:
-        """The last words, after all of Snakemake's."""
-        if not self.succeeded:
-            for mistake in self.mistakes:
-                print(f"\nError: {mistake}", file=sys.stderr)
-            return
-        made = {Path(path) for job in self.workflow.dag.jobs for path in job.output}
-        for run in self.runs:
-            summary = Path("results", run, "summary.csv")
-            if summary in made and (self.folder / summary).is_file():
-                print(f"\n{closing_lines(self.folder / summary.parent)}")
+    def print_reasons(self) -> None:
+        for reason in self.reasons:
+            print(f"\nError: {reason}", file=sys.stderr)
+
+
+def print_summaries(folders: Iterable[Path]) -> None:
+    """The main figures of each of these results folders."""
+    for folder in folders:
+        if (folder / "summary.csv").is_file():
+            print(f"\n{closing_lines(folder)}")

@@ -8,7 +8,7 @@ import os
 import shlex
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,33 @@ def limit_resource(workflow: Any, name: str, amount: int) -> None:
     """
     if name not in workflow.global_resources:
         workflow.register_resource(name, amount)
+
+
+def wrap_input_functions(workflow: Any, wrap: Callable[[Any], Any]) -> None:
+    """Replace each input function of our rules by `wrap(function)`."""
+    for rule in workflow.modifier.rules:
+        for at, item in enumerate(rule.input):
+            if not isinstance(item, str):
+                rule.input[at] = wrap(item)
+            elif item.is_callable():  # inside `unpack`
+                item._file.callable = wrap(item._file.callable)
+
+
+def has_rule_for(workflow: Any, path: str) -> bool:
+    """Whether any rule, of a host workflow too, can make this file."""
+    return any(rule.is_producer(path) for rule in workflow.rules)
+
+
+def outputs_if_complete(workflow: Any) -> set[str] | None:
+    """The outputs behind the targets, if Snakemake has just made them or found them up to date.
+
+    `onsuccess` will not do. It is not called if nothing was left to do, but is after `--touch`.
+    """
+    if workflow.scheduler is None or workflow.dryrun or workflow.touch:
+        return None
+    if any(True for _ in workflow.dag.needrun_jobs()):
+        return None
+    return {str(path) for job in workflow.dag.jobs for path in job.output}
 
 
 def remove_locks() -> None:

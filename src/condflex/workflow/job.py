@@ -10,30 +10,32 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import psutil
 from threadpoolctl import threadpool_limits
 
 from condflex import provenance
-from condflex.errors import CondflexError
+from condflex.errors import INTERRUPTED, RESUMES, CondflexError, refusal
 from condflex.workflow.receipts import write_receipts
 
 PARENT = "CONDFLEX_PARENT"  # holds the id of the Snakemake process that starts the scripts
-MISTAKE_STATUS = 65
-MISTAKE_MARK = "Stopped by a mistake in the input or settings:\n"
+PARENT_CHECK_SECONDS = 0.5
+EXPLAINED_STATUS = 65  # EX_DATAERR, the exit status for bad input
+REASON_MARK = "The job stopped for this reason:\n"
 
 logger = logging.getLogger("condflex")
 
 
 def days(period: Sequence[str]) -> tuple[date, date]:
+    """The first and last day of a period, which a rule's `params` hold as ISO text."""
     return date.fromisoformat(period[0]), date.fromisoformat(period[1])
 
 
-def logged_mistake(log: str) -> str:
-    """The message of the CondflexError that ended the job with this log, or nothing."""
+def logged_reason(log: str) -> str:
+    """Why the job with this log stopped, unless that was a fault in condflex or is not known."""
     try:
-        return Path(log).read_text("utf-8", errors="replace").partition(MISTAKE_MARK)[2].strip()
+        return Path(log).read_text("utf-8", errors="replace").partition(REASON_MARK)[2].strip()
     except OSError:
         return ""
 
@@ -41,12 +43,13 @@ def logged_mistake(log: str) -> str:
 def _end_with(parent: int) -> None:
     """A job that outlived a killed run could overwrite the results of the next one."""
     while psutil.pid_exists(parent):
-        time.sleep(0.5)
+        time.sleep(PARENT_CHECK_SECONDS)
     os._exit(1)
 
 
 def _start_logging(path: str) -> None:
     """Everything goes to the rule's log; our progress and warnings also go to the terminal."""
+    logging.raiseExceptions = False  # on a full disk, each line would print a traceback
     logging.basicConfig(
         filename=path,
         filemode="w",
@@ -59,30 +62,48 @@ def _start_logging(path: str) -> None:
     logger.addHandler(logging.StreamHandler())
 
 
+def _stop(reason: str) -> NoReturn:
+    """End the job. The reason goes to the log alone, and the console repeats it at the end."""
+    logging.getLogger().error("%s%s", REASON_MARK, reason)
+    sys.exit(EXPLAINED_STATUS)
+
+
 @contextmanager
 def job(snakemake: Any) -> Iterator[None]:
-    """Log to the rule's file, keep to its threads, record provenance, and report mistakes."""
-    _start_logging(snakemake.log[0])
+    """Log to the rule's file, keep to its threads, record provenance, and explain a failure.
+
+    Parameters
+    ----------
+    snakemake
+        The object that Snakemake hands a script under this name.
+
+    Examples
+    --------
+    >>> with job(snakemake):  # doctest: +SKIP
+    ...     copy_file(snakemake.input.model, snakemake.output.model)
+    """
     if PARENT in os.environ:
         threading.Thread(target=_end_with, args=[int(os.environ[PARENT])], daemon=True).start()
     os.environ["DASK_NUM_WORKERS"] = str(snakemake.threads)  # dask reads it when it is imported
     if dask := sys.modules.get("dask"):
-        dask.config.refresh()
+        dask.config.set(num_workers=snakemake.threads)
     gc.freeze()  # the collector need not walk the imported libraries, now or at exit
     try:
-        with (
-            threadpool_limits(snakemake.threads),
-            provenance.recording(dict(snakemake.params.items()), snakemake.input),
-        ):
+        _start_logging(snakemake.log[0])
+        params = dict(snakemake.params.items())
+        with threadpool_limits(snakemake.threads), provenance.recording(params, snakemake.input):
             yield
-            if "code" in snakemake.params.keys():  # noqa: SIM118, as `in` would search the values
+            if "code" in params:  # downloads and cutouts have none; their path says what they hold
                 write_receipts(snakemake, provenance.current()["inputs"])
     except CondflexError as error:
-        logging.getLogger().error("%s%s", MISTAKE_MARK, error)  # the console repeats it at the end
-        sys.exit(MISTAKE_STATUS)
+        _stop(str(error))
     except OSError as error:
-        logger.exception("The system refused: %s", error)
-        sys.exit(1)
+        logging.getLogger().exception("The system refused:")
+        _stop(refusal(error))
+    except MemoryError:
+        _stop(f"{snakemake.rule} ran out of memory. Close programs or use fewer --cores. {RESUMES}")
+    except KeyboardInterrupt:
+        _stop(INTERRUPTED)
     except Exception:
         logger.exception("An unexpected error, which is a fault in condflex:")
         sys.exit(1)

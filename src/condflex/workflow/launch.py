@@ -8,10 +8,11 @@ from pathlib import Path
 
 from snakemake import cli as snakemake
 
-from condflex.config.layers import read_overrides
-from condflex.errors import CondflexError
+from condflex.config.layers import gathered, read_overrides
+from condflex.errors import INTERRUPTED, INTERRUPTED_STATUS, CondflexError
 from condflex.paths import user_cache, workflow_root
-from condflex.workflow.invocation import Invocation
+from condflex.workflow import SNAKEFILE
+from condflex.workflow.invocation import console
 
 
 def _check_settings(options: Sequence[str]) -> None:
@@ -43,8 +44,10 @@ def _profile(name: str) -> str:
 
 
 def launch(options: Sequence[str]) -> int:
+    """Run Snakemake with these words of its command line, and return its exit status."""
+    options = gathered(options)
     _check_settings(options)
-    words = ["--snakefile", str(workflow_root() / "Snakefile")]
+    words = ["--logger-condflex-brief", "--snakefile", SNAKEFILE]
     for word in options:
         if word.startswith("--profile="):
             words += ["--profile", _profile(word.removeprefix("--profile="))]
@@ -52,9 +55,8 @@ def launch(options: Sequence[str]) -> int:
             words.append(_profile(word) if words[-1] == "--profile" else word)
     if user_cache() is None:  # Snakemake cannot start without one
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake", "cache").absolute())
-    Invocation.brief = True
     try:
         snakemake.main(words)
     except SystemExit as end:
-        return int(end.code or 0)
+        return INTERRUPTED_STATUS if INTERRUPTED in console().reasons else int(end.code or 0)
     return 0

@@ -10,12 +10,12 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import local
-
 from condflex.config.load import load_runs
 from condflex.config.schema import Config
 from condflex.config.study import first_and_last_hour
-from condflex.experiments.runs import experiment_runs
+from condflex.experiments.runs import experiment_runs, merged_runs
+from condflex.workflow.inputs import user_files as user_files
+from condflex.workflow.sizing import chunk_count, chunk_hours
 
 Key = Callable[[Config], Any]
 
@@ -23,15 +23,6 @@ Key = Callable[[Config], Any]
 def any_of(names: Iterable[str]) -> str:
     """A wildcard constraint that matches just these names."""
     return "|".join(re.escape(name) for name in sorted(set(names))) or "(?!)"
-
-
-def user_files(paths: Iterable[str | Path]) -> list[str]:
-    """Paths from the settings, as the inputs of a rule.
-
-    They start from the working directory even where a host workflow imports ours with a `prefix:`,
-    so a job lists the very files that its settings name.
-    """
-    return [local(str(Path(path).expanduser())) for path in paths]
 
 
 def _system_key(config: Config) -> Any:
@@ -55,8 +46,6 @@ class Plan:
     ----------
     overrides
         The user's settings, which go on top of the defaults.
-    origin
-        Where they came from, for messages.
     prefix
         None unless a host workflow imports ours as a module; then its `prefix:`, or "".
 
@@ -71,11 +60,9 @@ class Plan:
         leave it out, because Snakemake adds it.
     """
 
-    def __init__(
-        self, overrides: Mapping[str, Any], origin: str = "config", prefix: str | None = None
-    ) -> None:
+    def __init__(self, overrides: Mapping[str, Any], prefix: str | None = None) -> None:
         self.imported, self.root = prefix is not None, Path(prefix or "")
-        self.runs = load_runs(overrides, origin)
+        self.runs = load_runs(overrides)
         self.main = next(iter(self.runs.values()))
         self.every = self.runs | experiment_runs(self.main)
         self._trainers: dict[tuple[str, str], str] = {}
@@ -85,13 +72,16 @@ class Plan:
 
     def using(self, *sources: str) -> str:
         """A wildcard constraint for the runs with one of these data sources."""
-        return any_of(name for name, run in self.every.items() if run.data.source in sources)
+        found = {name for name, run in self.every.items() if run.data.source in sources}
+        return any_of(found - set(merged_runs(self.main)))  # these read no source
 
     def owner(self, run: str, key: Key) -> str:
+        """The first run for whose settings `key` gives the same as for those of `run`."""
         wanted = key(self[run])
         return next(name for name, config in self.every.items() if key(config) == wanted)
 
     def system(self, run: str) -> str:
+        """The file with the run's grid and history."""
         return f"resources/{self.owner(run, _system_key)}/system.nc"
 
     def _trainer(self, run: str, variant: str) -> str:
@@ -100,23 +90,27 @@ class Plan:
         return self._trainers[run, variant]
 
     def contexts(self, run: str, variant: str) -> str:
+        """The file with what the variant's model knows, and is to predict, in each hour."""
         return f"resources/{self._trainer(run, variant)}/contexts/{variant}.nc"
 
     def model(self, run: str, variant: str) -> str:
+        """The variant's trained model."""
         return f"resources/{self._trainer(run, variant)}/models/{variant}.onnx"
 
     def centre_model(self, run: str, variant: str) -> list[str]:
+        """The model on whose forecast a cube is centred. Empty for other variants."""
         centre = self[run].variants[variant].centre
         return [self.model(run, centre)] if centre else []
 
     def chunks(self, run: str, variant: str) -> list[str]:
-        starts = range(0, self[run].test_hours, self[run].run.chunk_hours)
-        return [f"resources/{run}/chunks/{variant}/{chunk}.nc" for chunk in range(len(starts))]
+        """The outputs of the variant's solve jobs, in the order of their hours."""
+        chunks = range(chunk_count(self[run]))
+        return [f"resources/{run}/chunks/{variant}/{chunk}.nc" for chunk in chunks]
 
     def hours(self, run: str, chunk: int | None = None) -> dict[str, Any]:
         """The test hours, or one chunk of them, as arguments to `pandas.date_range`."""
         config = self[run]
-        size = config.test_hours if chunk is None else config.run.chunk_hours
+        size = config.test_hours if chunk is None else chunk_hours(config)
         skipped = size * (chunk or 0)
         start = first_and_last_hour(config.period.test)[0] + timedelta(
             hours=skipped * config.stride
@@ -131,4 +125,5 @@ class Plan:
         return solver.model_dump(mode="json", exclude=unused)
 
     def train(self, run: str) -> list[str]:
+        """The first and last day of the training period, as ISO text."""
         return [day.isoformat() for day in self[run].period.train]
