@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -80,12 +81,13 @@ def snakefile(tmp_path_factory):
 def test_the_environments_hold_every_dependency():
     project = tomllib.loads((workflow_root() / "pyproject.toml").read_text())["project"]
     envs = workflow_root() / "envs"
-    pins = dict(pin.lower().split("==") for pin in (envs / "requirements.txt").read_text().split())
+    pins = re.findall(r"^(\S+)==([^;\s]+)", (envs / "requirements.txt").read_text().lower(), re.M)
     conda = yaml.safe_load((envs / "environment.yaml").read_text())["dependencies"]
     renamed = {"torch": "pytorch-cpu", "snakemake": "snakemake-minimal"}
     for line in project["dependencies"]:
         needed = Requirement(line)
-        assert pins[needed.name] in needed.specifier
+        versions = [version for name, version in pins if name == needed.name]
+        assert versions and all(version in needed.specifier for version in versions), line
         assert line.replace(needed.name, renamed.get(needed.name, needed.name)) in conda
 
 

@@ -28,7 +28,9 @@ def any_of(names: Iterable[str]) -> str:
 def _system_key(config: Config) -> Any:
     if settings := config.data.file_settings():
         return config.data.source, settings
-    return config.data, config.grid.buses, config.period.train, config.period.test
+    data, response = config.data, config.grid.response
+    units = data.source == "demo" and data.demo.has_units(response)
+    return data, units, config.grid.buses, config.period.train, config.period.test
 
 
 def _model_key(config: Config, variant: str) -> Any:
