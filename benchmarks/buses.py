@@ -22,7 +22,8 @@ from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.data.system import read_system
 from condflex.files import read_dataset
-from condflex.power.chunk import load_scheduler
+from condflex.power.response import Task
+from condflex.power.scheduler import load_scheduler
 from condflex.solve.kernels.warm import warm_up
 
 BUSES = {"nf_td": (3, 6, 9, 12, 16), "nf_rich": (3, 6, 9, 12, 16), "ellipsoid": (3, 6, 12, 25, 50)}
@@ -57,7 +58,7 @@ def measure(files: Path, variant: str, hours: int, line_scale: float) -> dict[st
     seconds, limited = [], 0
     for context, load in zip(contexts.to_numpy(), system["load_mw"].to_numpy(), strict=True):
         start = time.perf_counter()
-        index = scheduler.native(context.astype(float), scheduler.injection(load))
+        index = scheduler.law.index(Task(context.astype(float), scheduler.uncertainty.hour(load)))
         if index.status != "infeasible":  # these need no proof
             seconds.append(time.perf_counter() - start)
         limited += index.status == "limit"

@@ -16,10 +16,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from condflex.config.study import first_and_last_hour
+from condflex.config.study import Operation, first_and_last_hour
 from condflex.operate.run import FinishedRun, Forecaster
-from condflex.power.commitment import Commitment
-from condflex.power.dispatch import values_at
+from condflex.power.grid import Grid
+from condflex.power.hour import Hour
+from condflex.power.participation.commitment import Commitment
+from condflex.power.participation.windows import Windows
 from condflex.sets.shapes import Box, Ellipsoid
 from condflex.solve.index import maximise_index
 from condflex.solve.problem import FEASIBLE
@@ -31,27 +33,28 @@ def outcomes(
     times = pd.date_range(*first_and_last_hour(run.config.period.test), freq=f"{stride}h")
     forecaster = Forecaster(run, variant, run.history(None), times)
     scheduler, model = forecaster.scheduler, forecaster.scheduler.model
-    capacity = run.system["capacity_mw"].to_numpy() * line_scale
-    grid = replace(scheduler.grid, capacity=capacity, window=window)
+    uncertainty = scheduler.uncertainty
+    grid = Grid.of(run.system, Operation(line_scale=line_scale, window=window))
     latent = np.random.default_rng(0).standard_normal((1024, model.dimensions))
     latent[0] = 0
     happened = run.system.reindex(time=times)
-    injected = (happened["cf"] * happened["renewable_mw"] - happened["load_mw"]).to_numpy()
-    for time, real in zip(times, injected, strict=True):
+    for time, real, load in zip(
+        times, happened["cf"].values, happened["load_mw"].values, strict=True
+    ):
         context = forecaster.contexts[forecaster.hours.get_loc(time)]
-        if not np.isfinite([*context, *real]).all():
+        if not np.isfinite([*context, *real, *load]).all():
             continue
         y = model.forward(latent, context)
         shapes = {
-            "flow": (scheduler.shape(context), scheduler.limits),
-            "ellipsoid": (Ellipsoid(y[0], np.linalg.cholesky(np.cov(y.T))), scheduler.limits),
-            "cube": (Box(y[0], 0 * y[0], scheduler.upper), replace(scheduler.limits, cap=1.0)),
+            "flow": (uncertainty.shape(context), uncertainty.limits),
+            "ellipsoid": (Ellipsoid(y[0], np.linalg.cholesky(np.cov(y.T))), uncertainty.limits),
+            "cube": (Box(y[0], 0 * y[0], uncertainty.upper), replace(uncertainty.limits, cap=1.0)),
         }
-        problem = Commitment(grid, forecaster.injection(time), scheduler.solver.max_binaries)
+        problem = Commitment(Windows(Hour.of(grid, load)), scheduler.solver.max_binaries)
         row: dict[str, object] = {"week": (time - times[0]).days // 7}
         for name, (shape, limits) in shapes.items():
             x = maximise_index(shape, problem, limits).x
-            row[name] = 100.0 * (values_at(grid, x, real).max() <= FEASIBLE)
+            row[name] = 100.0 * (problem.constraints(x)(real[None]).max() <= FEASIBLE)
         yield row
 
 

@@ -27,8 +27,9 @@ from condflex.flow.contexts import build_contexts, load_scales
 from condflex.flow.model import Model
 from condflex.flow.steps import make_model
 from condflex.power.grid import Grid
-from condflex.power.gurobi import solve_hour
-from condflex.power.gurobi_agreement import cross_check
+from condflex.power.gurobi.agreement import cross_check
+from condflex.power.gurobi.formulation import GurobiParticipation
+from condflex.power.response import Task
 from condflex.power.scheduler import Scheduler
 from condflex.solve.gurobi import Session
 from condflex.solve.gurobi.program import Program
@@ -81,18 +82,22 @@ def compare(
     contexts: xr.Dataset,
     times: pd.DatetimeIndex,
 ) -> pd.DataFrame:
-    known = times - pd.Timedelta(hours=scheduler.load_age)
+    known = times - pd.Timedelta(hours=scheduler.uncertainty.load_age)
     loads = system["load_mw"].reindex(time=known).to_numpy()
     features = contexts["context"].reindex(time=times).to_numpy().astype(float)
     if not (complete := np.isfinite(np.hstack([loads, features])).all(axis=1)).all():
         raise CondflexError(f"The data lack an input for {times[~complete][0]}.")
-    hours = [(row, scheduler.injection(load)) for row, load in zip(features, loads, strict=True)]
-    scheduler.native(*hours[0])  # loads HiGHS
-    natives, rows = [timed(scheduler.native, *hour) for hour in hours], []
-    for when, hour, (native, native_seconds) in zip(times, hours, natives, strict=True):
-        gurobi, gurobi_seconds = timed(solve_hour, session, scheduler, *hour)
-        found, check_seconds = timed(cross_check, session, scheduler, *hour, native, gurobi)
-        row = {"time": when, "limiting": scheduler.limiting(native)}
+    law = GurobiParticipation(scheduler.uncertainty, scheduler.solver)
+    tasks = [
+        Task(row, scheduler.uncertainty.hour(load))
+        for row, load in zip(features, loads, strict=True)
+    ]
+    law.index(tasks[0])  # loads HiGHS
+    natives, rows = [timed(law.index, task) for task in tasks], []
+    for when, task, (native, native_seconds) in zip(times, tasks, natives, strict=True):
+        gurobi, gurobi_seconds = timed(law.gurobi_index, session, task)
+        found, check_seconds = timed(cross_check, session, law, task, native, gurobi)
+        row = {"time": when, "limiting": law.limiting(task.hour, native).name}
         reach, rating = scheduler.grid.reach - 1e-3, scheduler.grid.rating
         row["cut_window"] = bool(np.any((native.x < reach) | (native.x > rating - reach)))
         for name, index in (("native", native), ("gurobi", gurobi)):

@@ -2,7 +2,7 @@ import pandas as pd
 
 from condflex.config.solver import Solver
 from condflex.config.study import Operation
-from condflex.power.gurobi_checks import check_size
+from condflex.power.gurobi.checks import check_size
 from condflex.workflow.job import job
 
 with job(snakemake):

@@ -1,4 +1,4 @@
-from condflex.power.gurobi_checks import check_licence
+from condflex.power.gurobi.checks import check_licence
 from condflex.workflow.job import job
 
 with job(snakemake):

@@ -14,6 +14,7 @@ from condflex.flow.cube import linear_cube
 from condflex.flow.graph import Graph
 from condflex.flow.model import Description, Model
 from condflex.power.grid import Grid
+from condflex.power.response import Task
 from condflex.power.scheduler import Scheduler
 
 FEATURES = 2
@@ -102,8 +103,7 @@ def random_system(rng, n, hours=2, capacity=(1500, 5000)):
 def plain_dispatch(grid, x, net_load):
     """The paper's mid operator, by bisection. x: (..., buses); net_load: (...)."""
     share = grid.participation
-    lower = np.maximum(x - grid.window * grid.rating, 0)
-    upper = np.minimum(x + grid.window * grid.rating, grid.rating)
+    lower, upper = np.maximum(x - grid.reach, grid.minimum), np.minimum(x + grid.reach, grid.rating)
     low, high = np.full((2, *np.broadcast(x[..., 0], net_load).shape), 1e6) * np.reshape(
         [-1, 1], (2, *[1] * np.broadcast(x[..., 0], net_load).ndim)
     )
@@ -132,8 +132,15 @@ class Case:
     def grid(self):
         return self.scheduler.grid
 
+    @property
+    def task(self):
+        return Task(self.context, self.scheduler.uncertainty.hour(self.load))
+
     def solve(self):
-        return self.scheduler.native(self.context, self.scheduler.injection(self.load))
+        return self.scheduler.law.index(self.task)
+
+    def limiting(self, index):
+        return self.scheduler.law.limiting(self.task.hour, index).name
 
     def injections(self, size, count, seed=0):
         """At sampled points of the set, computed by ONNX Runtime."""

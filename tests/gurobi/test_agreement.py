@@ -13,21 +13,20 @@ from condflex.config.study import Operation
 from condflex.data.tables import read_tables
 from condflex.flow.contexts import build_contexts, load_scales
 from condflex.flow.steps import make_model
-from condflex.power.grid import FIRST_LINE, Grid, Injection
-from condflex.power.gurobi import largest_violation, solve_hour
-from condflex.power.gurobi_agreement import cross_check
+from condflex.power.grid import Grid
+from condflex.power.gurobi.agreement import cross_check
+from condflex.power.gurobi.formulation import GurobiParticipation
 from condflex.power.scheduler import Scheduler
 from condflex.solve.gurobi import model_size
 
 
 def hour_of(case):
-    return case.scheduler, case.context, case.scheduler.injection(case.load)
+    return GurobiParticipation(case.scheduler.uncertainty, case.scheduler.solver), case.task
 
 
-def agreed(session, scheduler, context, injection):
-    native = scheduler.native(context, injection)
-    gurobi = solve_hour(session, scheduler, context, injection)
-    assert cross_check(session, scheduler, context, injection, native, gurobi).faults == []
+def agreed(session, law, task):
+    native, gurobi = law.index(task), law.gurobi_index(session, task)
+    assert cross_check(session, law, task, native, gurobi).faults == []
     assert native.status == gurobi.status
     return native, gurobi
 
@@ -50,7 +49,8 @@ def test_the_largest_g_is_that_of_a_plain_dispatch(session, kind, seed):
     case.load += case.grid.participation * (x.sum() + case.injections(0.0, 8)[0].sum())
     case.grid.capacity[:] *= 0.3
     sampled = plain_g(case.grid, x, case.injections(size, 4000)).max()
-    value, bound, _ = largest_violation(session, *hour_of(case), x, size, gap_mw=0.1)
+    law, task = hour_of(case)
+    value, bound, _ = law.largest_violation(session, task, x, size, gap_mw=0.1)
     assert sampled - 0.2 <= value <= sampled + 30
     assert bound == pytest.approx(value, abs=0.2)
 
@@ -78,12 +78,16 @@ def test_no_tolerance(session):
 
 def test_uncertain_demand(session):
     grid = Grid.of(random_system(np.random.default_rng(0), 2), Operation())
-    scheduler = Scheduler(random_case(0, 3, "ellipsoid").scheduler.model, grid, Solver())
-    demand = 4e4 * grid.participation[:, None]
-    injection = Injection(np.hstack([np.diag(grid.renewable), -demand]), np.zeros(2))
-    centre = scheduler.model.affine(np.zeros(2))[0]
-    injection = injection._replace(offset=-injection(centre) - grid.rating / 2)
-    assert agreed(session, scheduler, np.zeros(2), injection)[1].status == "optimal"
+    model = random_case(0, 3, "ellipsoid").scheduler.model
+    centre = model.affine(np.zeros(2))[0]
+    scale = (grid.renewable @ centre[:2] + grid.rating.sum() / 2) / centre[2]
+    model = model.described(
+        load_scale_mw=[scale], recipe={"forecast": {"uncertain_demand": "total"}}
+    )
+    case = Case(
+        Scheduler(model, grid, Solver()), np.zeros(2), grid.renewable * centre[:2] + grid.rating / 2
+    )
+    assert agreed(session, *hour_of(case))[1].status == "optimal"
 
 
 @pytest.mark.parametrize("buses", [1, 3])
@@ -93,8 +97,8 @@ def test_a_single_bus_or_one_without_plant(session, buses):
     system["conventional_mw"][1:2] = 0.0
     grid = Grid.of(system, Operation())
     scheduler = Scheduler(case.scheduler.model, grid, Solver())
-    load = scheduler.shape(case.context).centre * grid.renewable + grid.rating / 2
-    assert agreed(session, scheduler, case.context, scheduler.injection(load))[1].delta > 0
+    load = scheduler.uncertainty.shape(case.context).centre * grid.renewable + grid.rating / 2
+    assert agreed(session, *hour_of(Case(scheduler, case.context, load)))[1].delta > 0
 
 
 def test_the_cross_check_exposes_false_claims(session):
@@ -147,8 +151,8 @@ def test_real_hours(session, germany, time, line_scale, status, congested):
     system, contexts, model = germany
     scheduler = Scheduler(model, Grid.of(system, Operation(line_scale=line_scale)), Solver())
     context = contexts["context"].sel(time=pd.Timestamp(time)).to_numpy().astype(float)
-    injection = scheduler.injection(system["load_mw"].sel(time=pd.Timestamp(time)).to_numpy())
-    native, gurobi = agreed(session, scheduler, context, injection)
+    case = Case(scheduler, context, system["load_mw"].sel(time=pd.Timestamp(time)).to_numpy())
+    native, gurobi = agreed(session, *hour_of(case))
     assert gurobi.status == status
-    assert (gurobi.values[FIRST_LINE:].max() > -100) == congested
+    assert (gurobi.values[case.task.hour.table.on_line].max() > -100) == congested
     assert gurobi.delta == pytest.approx(native.delta, rel=0.1)

@@ -12,7 +12,6 @@ from solver_support import random_case
 from workflow_support import Study
 
 from condflex.errors import CondflexError
-from condflex.power.gurobi import engine
 from condflex.solve.gurobi import Session
 from condflex.solve.gurobi import session as sessions
 from condflex.solve.gurobi.program import Program
@@ -71,8 +70,8 @@ def case():
 
 
 def solve(case, times=1):
-    with case.scheduler.engine() as solve_hour:
-        return [solve_hour(case.context, case.scheduler.injection(case.load)) for _ in range(times)]
+    with case.scheduler.law.engine() as solve_hour:
+        return [solve_hour(case.task) for _ in range(times)]
 
 
 def test_without_gurobipy_the_message_says_what_to_do(monkeypatch, case):
@@ -104,11 +103,11 @@ def test_a_busy_server_is_tried_again_with_growing_waits(mock, case):
 
 def test_one_environment_is_opened_late_and_survives_a_numerical_failure(mock, case):
     mock.refusals, mock.failure = [GurobiError(10022, "No route")], GurobiError(10014, "Numeric")
-    with engine(case.scheduler) as solve_hour:
+    with case.scheduler.law.engine() as solve_hour:
         assert mock.envs == []
         for _ in range(3):
             with pytest.raises(FloatingPointError):
-                solve_hour(case.context, case.scheduler.injection(case.load))
+                solve_hour(case.task)
         assert [env.open for env in mock.envs] == [False, True]
     assert not mock.envs[1].open
     assert mock.envs[1].parameters["Threads"] == 1

@@ -7,8 +7,11 @@ from solver_support import plain_dispatch, plain_g, random_system
 
 from condflex.config.study import Operation
 from condflex.errors import CondflexError
-from condflex.power.dispatch import serve, values_at
-from condflex.power.grid import FIRST_LINE, Grid, Injection
+from condflex.power.grid import Grid
+from condflex.power.hour import Hour
+from condflex.power.participation.dispatch import serve
+from condflex.power.participation.windows import Windows
+from condflex.power.response import Exposure
 
 
 def random_hour(seed, n):
@@ -37,17 +40,18 @@ def test_line_flows_match_pypsa(seed):
     network.add("Generator", grid.buses, bus=grid.buses, p_set=output)
     network.add("Load", grid.buses, bus=grid.buses, p_set=-injected)
     network.lpf()
-    flows = values_at(grid, x, injected)[FIRST_LINE:][: len(grid.lines)] + grid.capacity
+    hour = Hour.of(grid, -injected)
+    flows = Exposure(hour, Windows(hour).movement(x)).flows(np.zeros((1, len(x))))[0]
     np.testing.assert_allclose(flows, network.lines_t.p0.iloc[0][grid.lines], atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(90))
 def test_g_matches_the_plain_equations_inside_and_beyond_the_windows(seed):
     rng, _, grid, x = random_hour(seed, 1 + seed % 5)
-    injection = Injection(np.diag(grid.renewable), -x - 0.2 * grid.renewable)
-    y = 0.2 + rng.normal(0, grid.window, (200, len(x)))
-    found = grid.constraints(x, injection)(y).max(axis=1)
-    np.testing.assert_allclose(found, plain_g(grid, x, injection(y)), atol=1e-4)
+    load = x + 0.2 * grid.renewable
+    y = 0.2 + rng.normal(0, grid.operation.window, (200, len(x)))
+    found = Windows(Hour.of(grid, load)).constraints(x)(y).max(axis=1)
+    np.testing.assert_allclose(found, plain_g(grid, x, y * grid.renewable - load), atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -56,7 +60,7 @@ def test_no_set_points_on_a_fine_grid_violate_less_than_perfect_foresight(seed):
     injected = -grid.rating * rng.uniform(-0.5, 1.5, 2) + rng.normal(0, 2000, 2)
     shares = np.stack(np.meshgrid(*[np.linspace(0, 1, 101)] * 2), axis=-1).reshape(-1, 2)
     least = plain_g(grid, shares * grid.rating, injected).min()
-    design = serve(grid, injected)
+    design = serve(Windows(Hour.of(grid, -injected)), np.zeros(2))
     assert design.value == pytest.approx(plain_g(grid, design.x, injected), abs=1e-4)
     assert design.value <= max(least, 0) + 1e-3
 

@@ -10,6 +10,7 @@ from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.flow.cube import linear_cube
 from condflex.power.grid import Grid
+from condflex.power.participation.windows import Windows
 from condflex.power.scheduler import Scheduler
 
 KINDS = ("flow", "cube", "ellipsoid")
@@ -48,7 +49,7 @@ def test_a_linear_model_limited_by_the_windows(kind, tolerance):
     index = case.solve()
     assert_brackets(index, index_for(kind, 2500, case.grid.renewable))
     assert index.x.sum() == pytest.approx(25_000, abs=0.1)
-    assert case.scheduler.limiting(index) == "balance"
+    assert case.limiting(index) == "balance"
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -57,7 +58,7 @@ def test_a_linear_model_limited_by_surplus_keeps_its_windows_whole(kind):
     index = case.solve()
     assert_brackets(index, index_for(kind, 1500, case.grid.renewable))
     np.testing.assert_allclose(index.x, case.grid.reach, atol=1e-6)
-    assert case.scheduler.limiting(index) == "balance:surplus"
+    assert case.limiting(index) == "balance:surplus"
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -66,7 +67,7 @@ def test_a_linear_model_limited_by_the_line(kind):
     case = linear_case(kind, line_mw=500)
     index = case.solve()
     assert_brackets(index, index_for(kind, 500, np.array([0.4 * 40_000, -0.6 * 20_000])))
-    assert case.scheduler.limiting(index) == "line:l0"
+    assert case.limiting(index) == "line:l0"
 
 
 def test_among_optimal_set_points_the_line_margin_is_largest():
@@ -97,18 +98,16 @@ def test_a_line_that_forces_an_imbalance_is_named_as_the_limit():
     index = case.solve()
     assert index.status == "infeasible"
     assert index.values[0] == pytest.approx(1700 / 1.4, abs=0.01)  # bus 1 takes 40 % of a shortfall
-    assert case.scheduler.limiting(index) == "line:l0"
+    assert case.limiting(index) == "line:l0"
 
 
 @pytest.mark.parametrize("kind", ["flow", "ellipsoid"])
 def test_p_feasible_of_a_linear_model_is_a_normal_probability(kind):
     case = linear_case(kind, window=0.02)
     spread = np.linalg.norm(case.grid.renewable @ MATRIX)
-    injection, x = case.scheduler.injection(case.load), np.array([15_300.0, 10_000.0])
+    schedule = Windows(case.task.hour).schedule(np.array([15_300.0, 10_000.0]))
     expected = norm.cdf(1300 / spread) - norm.cdf(-700 / spread)
-    assert case.scheduler.p_feasible(case.context, injection, x) == pytest.approx(
-        expected, abs=0.01
-    )
+    assert case.scheduler.probabilities(case.task, schedule)[0] == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(40))

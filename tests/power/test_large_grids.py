@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from solver_support import plain_g, random_case
 
-from condflex.power.programs import refuted_by_bounds
+from condflex.power.participation.programs import refuted_by_bounds
+from condflex.power.participation.windows import Windows
 from condflex.solve.adversary import adversary_for
 
 
@@ -12,15 +13,14 @@ def test_the_weaker_bound_is_true_and_not_empty():
     refuted = 0
     for seed in range(15):
         case = random_case(seed, 3, "ellipsoid")
-        index, injection = case.solve(), case.scheduler.injection(case.load)
+        index, windows = case.solve(), Windows(case.task.hour)
         if index.status != "optimal":
             continue
-        adversary = adversary_for(case.scheduler.shape(case.context), 0.0)
-        g = case.grid.constraints(index.x, injection)
+        adversary = adversary_for(case.scheduler.uncertainty.shape(case.context), 0.0)
+        g = windows.constraints(index.x)
 
-        def is_refuted(size, case=case, adversary=adversary, g=g, injection=injection):
-            points, rows = adversary.worst(g, np.sqrt(size)).witnesses()
-            return refuted_by_bounds(case.grid, injection(points), rows, 0.0)
+        def is_refuted(size, adversary=adversary, g=g, windows=windows):
+            return refuted_by_bounds(windows, adversary.worst(g, np.sqrt(size)).witnesses(), 0.0)
 
         assert not is_refuted(0.98 * index.delta)
         refuted += is_refuted(4 * index.delta)

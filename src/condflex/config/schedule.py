@@ -8,6 +8,7 @@ from condflex.config.base import Section
 
 DEFAULT_RELIABILITY = 0.95
 DEFAULT_PREMIUM = 0.05
+MAX_SIZE = 1e6  # of an index: a thousand standard deviations
 MAX_LEVELS = 12  # each reliability solves every test hour again
 
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -21,7 +22,7 @@ class Scheduling(Section):
     """For cost: the share of hours that should hold. The set gets the size that achieves it on
     held-out training hours. Of a list, the first is scheduled, and all make up the curve of cost
     over reliability. null means 0.95, unless `size` is set."""
-    size: float | None = Field(None, ge=0, le=1e6)
+    size: float | None = Field(None, ge=0, le=MAX_SIZE)
     """For cost, in place of `reliability`: the index of the set to be safe on."""
     calibration_hours: int = Field(2000, ge=20, le=100_000)
     """At most this many held-out hours are solved to find the size for a reliability."""

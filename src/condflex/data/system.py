@@ -150,7 +150,7 @@ def _with_table(
 ) -> xr.Dataset:
     """Store a table's columns as `<over>_<column>`."""
     table = table.reindex(columns=[*texts, *numbers])
-    columns = {name: np.array(table[name].fillna(""), dtype=str) for name in texts}
+    columns = {name: np.array(table[name].astype(object).fillna(""), dtype=str) for name in texts}
     columns |= {name: table[name].to_numpy(float) for name in numbers}
     system = system.assign_coords({over: np.array(table.index, dtype=str)})
     return system.assign({f"{over}_{name}": (over, values) for name, values in columns.items()})

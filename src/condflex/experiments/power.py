@@ -19,10 +19,9 @@ from condflex.errors import CondflexError
 from condflex.experiments.drawing import COLOUR, FAILING, draw_set, edge, mesh
 from condflex.experiments.runs import VARIANTS, drawn_hour
 from condflex.files import read_dataset, write_table
-from condflex.power.chunk import load_scheduler
-from condflex.power.scheduler import Scheduler
+from condflex.power.response import Solution, Task
+from condflex.power.scheduler import Scheduler, load_scheduler
 from condflex.report.style import INK, legend, literal, panels, save, styled
-from condflex.solve.problem import Index
 
 KINDS = dict(zip(VARIANTS, ("flow", "cube"), strict=True))
 PAPER = {
@@ -70,7 +69,7 @@ class Snapshot:
     """One variant's schedule for the drawn hour."""
 
     scheduler: Scheduler
-    index: Index
+    solution: Solution
     outline: Floats
     load: Floats
     forecast: Floats
@@ -95,24 +94,26 @@ class Snapshot:
                 f"experiments.hour: the data lack an input for {times[0]:%Y-%m-%d %H:%M}. "
                 "Choose another hour."
             )
-        with scheduler.engine() as engine:
-            index = engine(context, scheduler.injection(load))
+        with scheduler.law.engine() as solve:
+            solution = solve(Task(context, scheduler.uncertainty.hour(load)))
         sets = UncertaintySet(scheduler.model)
-        outline, forecast = edge(sets, index.delta, context), sets.transform([0, 0], context)[0]
+        outline, forecast = edge(sets, solution.delta, context), sets.transform([0, 0], context)[0]
         top = 1.0 if scheduler.model.about.set == "cube" else np.inf
-        return cls(scheduler, index, np.clip(outline, 0.0, top), load, forecast, realised)
+        return cls(scheduler, solution, np.clip(outline, 0.0, top), load, forecast, realised)
 
     def g(self, y: Floats) -> Floats:
         """The largest constraint value (MW) at each row of capacity factors."""
-        injection = self.scheduler.injection(self.load)
-        return self.scheduler.grid.constraints(self.index.x, injection)(y).max(axis=1)
+        hour = self.scheduler.uncertainty.hour(self.load)
+        exposure = self.scheduler.law.exposure(hour, self.solution.schedule)
+        return exposure.constraints(hour.table)(y).max(axis=1)
 
     def row(self) -> dict[str, object]:
-        setpoints = zip(self.scheduler.grid.buses, self.index.x, strict=True)
+        grid = self.scheduler.grid
+        setpoints = zip(grid.buses, grid.by_bus(self.solution.schedule.setpoints), strict=True)
         return {
-            "status": self.index.status,
-            "delta": self.index.delta,
-            "limiting": self.scheduler.limiting(self.index),
+            "status": self.solution.status.value,
+            "delta": self.solution.delta,
+            "limiting": self.solution.limiting.name,
             **{f"setpoint_{bus}": value for bus, value in setpoints},
         }
 
@@ -128,7 +129,7 @@ def _plane(axes: Axes, snapshots: Mapping[str, Snapshot], grid: Floats) -> dict[
             axes.contour(*grid, values, [0], colors=[COLOUR[kind]], linestyles=dashes)
         drawn[f"{kind}: set"] = draw_set(axes, snapshot.outline, kind)
         drawn[f"{kind}: feasible"] = Line2D([], [], color=COLOUR[kind], linestyle=dashes)
-    if all(snapshot.index.status == "infeasible" for snapshot in snapshots.values()):
+    if all(snapshot.solution.status == "infeasible" for snapshot in snapshots.values()):
         note = "No sets: no set points serve the forecast."
         axes.text(0.03, 0.03, note, transform=axes.transAxes)
     drawn["forecast"] = axes.scatter(*snapshot.forecast, color=INK, marker="+", zorder=3)

@@ -1,46 +1,45 @@
-"""Read the set points to verify: a run's schedules.csv, or a user's table like it."""
+"""Read the schedules to verify: a run's own, or a user's table."""
 
-import re
+import difflib
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from condflex.arrays import Floats
+from condflex.config.schedule import MAX_SIZE
 from condflex.config.tables import Reading
-from condflex.data.sheets import Layout, Sheet, read_numbers, read_sheet, read_times
-from condflex.data.tables import SETTING, BusNames
+from condflex.data.sheets import Sheet, key, read_numbers
 from condflex.errors import suggest
+from condflex.files import ISO_UTC
 from condflex.operate.run import FinishedRun
+from condflex.power.columns import COLUMNS, Status
+from condflex.power.dispatch_table import open_table, read_dispatches
+from condflex.power.response import Schedule
 
-LAYOUT = Layout({"setpoint_<bus>": "setpoint(_.*)?"}, timed=True)
-PROMISE_NOTHING = ("infeasible", "skipped", "error")
+PROMISE_NOTHING = [status.value for status in Status if not status.promises_a_set]
+OTHER_WORDS_FOR_DELTA = ("index", "size", "radius", "flexibility", "δ")
 
 
 @dataclass(frozen=True)
 class Claim:
-    """These set points are safe on this variant's set of size delta at this hour."""
+    """This schedule is safe on this variant's set of size delta at this hour."""
 
     variant: str
     time: pd.Timestamp
-    x: Floats
+    schedule: Schedule
+    has_reserves: bool  # else those of `schedule` are zero, and are still to be chosen
     delta: float  # NaN if the table gives none
     place: str
 
 
-def _setpoint_columns(sheet: Sheet, buses: list[str]) -> list[str]:
-    finder, found = BusNames(buses, "the run"), dict[str, str]()
-    for column in sheet.columns:
-        if form := re.fullmatch(r"setpoint[_ ](.+)", column, re.I):
-            if (bus := finder.find(form[1])) is None:
-                raise sheet.error(None, column, finder.unknown(form[1]))
-            if found.setdefault(bus, column) != column:
-                raise sheet.error(None, column, f"this repeats column '{found[bus]}'. Keep one.")
-    for bus in buses:
-        if bus not in found:
-            raise sheet.error(None, None, f"no column 'setpoint_{bus}'.")
-    return [found[bus] for bus in buses]
+class Claims(NamedTuple):
+    rows: list[Claim]
+    left_out: Counter[str]  # rows, by the reason
 
 
 def _variants(sheet: Sheet, known: list[str], default: str) -> list[str]:
@@ -56,28 +55,87 @@ def _variants(sheet: Sheet, known: list[str], default: str) -> list[str]:
     return variants
 
 
-def read_claims(run: FinishedRun, path: Path, reading: Reading, variant: str) -> list[Claim]:
-    """Rows whose status promises nothing are left out. `variant` is for a table that names none."""
-    sheet = read_sheet(path, LAYOUT, reading, SETTING)
-    columns, size = _setpoint_columns(sheet, run.buses), sheet.find("delta")
-    numbers = read_numbers(sheet, [*columns, *filter(None, [size])])
-    claimed = np.ones(len(sheet), dtype=bool)
-    if status := sheet.find("status"):
-        claimed = ~np.isin([text.lower() for text in sheet.texts(status)], PROMISE_NOTHING)
-    for column, rating in zip(columns, run.system["conventional_mw"].to_numpy(), strict=True):
-        # A little is allowed for rounding in the file.
-        allowed = numbers[column].between(0, rating * (1 + 1e-12)).to_numpy()
-        cause = f"a set point from 0 to the rating, {rating:g} MW, is needed, but there is {{}}."
-        sheet.refuse(claimed & ~allowed, column, cause)
-    delta = np.full(len(sheet), np.nan)
+def _refuse_a_misnamed_delta(sheet: Sheet) -> None:
+    """Without this, the run's own index would be proven in place of the user's."""
+    for column in sheet.columns:
+        words = key(column).split("_")
+        if key(column) in COLUMNS or words[0] in ("setpoint", "reserve", "flow", "feed"):
+            continue
+        if set(words) & set(OTHER_WORDS_FOR_DELTA) or difflib.get_close_matches(
+            "delta", words, 1, 0.7
+        ):
+            cause = (
+                "if this is the index to prove, name it `delta`. If not, remove it or give --delta."
+            )
+            raise sheet.error(None, column, cause)
+
+
+def _without_promise(status: str, delta: float) -> str:
+    """Why a row claims nothing; empty if it does."""
+    if status in PROMISE_NOTHING:
+        return f"status {status}"
+    return "status limit with index 0" if status == Status.LIMIT and delta == 0 else ""
+
+
+def read_claims(
+    run: FinishedRun, path: Path, reading: Reading, variant: str, needs_delta: bool = True
+) -> Claims:
+    """The rows of a table. `variant` is for one that names none."""
+    sheet = open_table(path, reading)
+    size, status = sheet.find("delta"), sheet.find("status")
+    if size is None and needs_delta:
+        _refuse_a_misnamed_delta(sheet)
+    delta = read_numbers(sheet, [size])[size].to_numpy() if size else np.full(len(sheet), np.nan)
+    statuses = [text.lower() for text in sheet.texts(status)] if status else [""] * len(sheet)
+    reasons = [_without_promise(*row) for row in zip(statuses, delta, strict=True)]
+    claimed = np.array(reasons) == ""
+    times, setpoints, up, down, feed_in = read_dispatches(sheet, run.grid, claimed)
     if size:
-        delta = numbers[size].to_numpy()
-        sheet.refuse(claimed & ~(delta >= 0), size, "an index of 0 or more is needed, not {}.")
-    times, x = read_times(sheet), numbers[columns].to_numpy()
-    if (off := np.asarray(times != times.floor("h"))).any():
-        raise sheet.error(int(off.argmax()), None, "the time is not the start of an hour.")
+        cause = f"an index from 0 to {MAX_SIZE:g} is needed, not {{}}."
+        sheet.refuse(claimed & ~((delta >= 0) & (delta <= MAX_SIZE)), size, cause)
     variants = _variants(sheet, run.config.run.variants, variant)
-    return [
-        Claim(variants[at], times[at], x[at], float(delta[at]), sheet.place(at))
+    reserves = [0 * setpoints if values is None else values for values in (up, down)]
+    rows = [
+        Claim(
+            variants[at],
+            times[at],
+            Schedule(setpoints[at], reserves[0][at], reserves[1][at], feed_in[at]),
+            up is not None,
+            float(delta[at]),
+            sheet.place(at),
+        )
         for at in np.flatnonzero(claimed).tolist()
     ]
+    return Claims(rows, Counter(filter(None, reasons)))
+
+
+def stored_claims(run: FinishedRun) -> Claims:
+    """The run's own schedules. They come from schedules.csv if that holds them whole."""
+    grid, config = run.grid, run.config
+    plain = config.grid.response == "participation" and config.schedule.objective == "index"
+    if plain and grid.units == grid.buses and not grid.links:
+        table = run.folder / "schedules.csv"
+        return read_claims(run, table, Reading(decimal="."), run.variant(None))
+    claims = Claims([], Counter())
+    for variant in config.run.variants:
+        own = run.schedules.sel(variant=variant)
+        flows = own["link_flow"].to_numpy() if grid.links else np.zeros((own.sizes["time"], 0))
+        columns = (
+            _by_control(own["unit_setpoint"], flows),
+            _by_control(own["reserve_up"], 0 * flows),
+            _by_control(own["reserve_down"], 0 * flows),
+            own["feed_in_share"].to_numpy()[:, grid.sources],
+        )
+        hours = zip(own.indexes["time"], own["status"].values, own["delta"].values, strict=True)
+        for at, (time, status, delta) in enumerate(hours):
+            if reason := _without_promise(str(status), delta):
+                claims.left_out[reason] += 1
+                continue
+            place = f"{run.folder / 'schedules.nc'}, variant '{variant}', {time:{ISO_UTC}}"
+            schedule = Schedule(*(column[at] for column in columns))
+            claims.rows.append(Claim(variant, time, schedule, True, float(delta), place))
+    return claims
+
+
+def _by_control(of_units: xr.DataArray, of_links: Floats) -> Floats:
+    return np.hstack([of_units.to_numpy(), of_links])

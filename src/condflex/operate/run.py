@@ -1,6 +1,7 @@
 """A results folder, opened for further use."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +11,18 @@ import xarray as xr
 from condflex.arrays import Floats
 from condflex.config.models import Recipe
 from condflex.config.schema import Config
-from condflex.data.system import BUS_COLUMNS, LINE_COLUMNS, Origin, make_system, names, read_system
-from condflex.data.tables import read_series
+from condflex.data.system import names, read_system
+from condflex.data.tables import read_history
 from condflex.errors import CondflexError, suggest
 from condflex.files import ISO_UTC
 from condflex.flow.contexts import build_contexts, lookback
-from condflex.power.chunk import load_scheduler
-from condflex.power.grid import Injection
+from condflex.power.grid import Grid
+from condflex.power.hour import Hour, Timetable
+from condflex.power.scheduler import scheduler_on
 from condflex.report.record import SYSTEM, read_record
+from condflex.report.schedules import read_schedules
+
+MAX_HOURS_AHEAD = 8784  # beyond a history's end; only a model of the calendar alone gets so far
 
 
 def utc_hour(text: str) -> pd.Timestamp:
@@ -47,6 +52,21 @@ class FinishedRun:
         self.buses = names(self.system, "bus")
         self.synthetic = bool(self.system.attrs["synthetic"])
 
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid.of(self.system, self.config.grid.operation())
+
+    @cached_property
+    def schedules(self) -> xr.Dataset:
+        return read_schedules(self.folder / "schedules.nc")
+
+    def size(self, variant: str) -> float | None:
+        """The index of the set on which the run's cheapest schedules are safe, if it made those."""
+        scheduling = self.config.schedule
+        if scheduling.reliabilities:
+            return float(self.schedules["level_size"].sel(variant=variant)[0])
+        return scheduling.size if scheduling.objective == "cost" else None
+
     def variant(self, name: str | None) -> str:
         """The named variant, or else the last that the run lists."""
         known = self.config.run.variants
@@ -58,10 +78,7 @@ class FinishedRun:
         """The run's grid with the time series in `path`, or with its own."""
         if path is None:
             return History(self.system, self.folder / SYSTEM)
-        buses = self.system[list(BUS_COLUMNS)].to_dataframe()
-        lines = self.system[["bus0", "bus1", *LINE_COLUMNS]].to_dataframe()
-        cf, load, extra = read_series(path, buses, self.config.data.tables.reading)
-        return History(make_system(buses, lines, cf, load, Origin("tables", ""), extra), path)
+        return History(read_history(path, self.system, self.config.data.tables.reading), path)
 
 
 class Forecaster:
@@ -71,22 +88,30 @@ class Forecaster:
         self, run: FinishedRun, variant: str, history: History, times: pd.DatetimeIndex
     ) -> None:
         config, model_path = run.config, run.folder / "models" / f"{variant}.onnx"
-        self.scheduler = load_scheduler(
-            run.system, model_path, config.grid.operation(), config.solver
-        )
+        self.scheduler = scheduler_on(run.grid, model_path, config.solver, config.schedule)
         self.variant, self.path = variant, history.path
         recipe = Recipe.model_validate(self.scheduler.model.about.recipe)
         self.lookback = lookback(recipe.context, recipe.forecast.lead_hours)
+        first, last = history.system.indexes["time"][[0, -1]]
+        last += pd.Timedelta(hours=self.lookback + MAX_HOURS_AHEAD)
+        for time in times[(times < first) | (times > last)]:
+            raise CondflexError(
+                f"{self.path}: {time:{ISO_UTC}} is out of its reach. Its hours run from "
+                f"{first:{ISO_UTC}} to {history.system.indexes['time'][-1]:{ISO_UTC}}."
+            )
         hours = pd.date_range(
             times.min() - pd.Timedelta(hours=self.lookback), times.max(), freq="h"
         )
         system = history.system.reindex(time=hours)
         contexts = build_contexts(
-            system, recipe.context, recipe.forecast, self.scheduler.load_scale
+            system, recipe.context, recipe.forecast, self.scheduler.uncertainty.load_scale
         )
         self.hours, self.features = hours, names(contexts, "feature")
         self.contexts = contexts["context"].to_numpy().astype(float)
-        self.loads = system["load_mw"].to_numpy()
+        self.loads, self.timetable = (
+            system["load_mw"].to_numpy(),
+            Timetable(system, run.grid, hours),
+        )
 
     def context(self, time: pd.Timestamp) -> Floats:
         context = self.contexts[self.hours.get_loc(time)]
@@ -98,9 +123,16 @@ class Forecaster:
             )
         return np.asarray(context)
 
-    def injection(self, time: pd.Timestamp, load: Floats | None = None) -> Injection:
+    def hour(self, time: pd.Timestamp, load: Floats | None = None) -> Hour:
+        """The hour as seen beforehand. `load`, in MW by bus, stands in for the history's."""
+        uncertainty, at = self.scheduler.uncertainty, self.hours.get_loc(time)
+        if not self.timetable.complete[at]:
+            raise CondflexError(
+                f"{self.path}: at {time:{ISO_UTC}}, a unit's availability or another hourly limit "
+                "is missing. Add that hour's row, with its capacity factors left empty."
+            )
         if load is None:
-            known = time - pd.Timedelta(hours=self.scheduler.load_age)
+            known = time - pd.Timedelta(hours=uncertainty.load_age)
             load = self.loads[self.hours.get_loc(known)]
             if not np.isfinite(load).all():
                 bus = self.scheduler.grid.buses[np.isnan(load).argmax()]
@@ -108,4 +140,4 @@ class Forecaster:
                     f"{self.path}: no load for bus '{bus}' at {known:{ISO_UTC}}. Add that hour's "
                     "row, with its capacity factors left empty, or give `schedule` --load."
                 )
-        return self.scheduler.injection(load)
+        return uncertainty.hour(load, self.timetable[at])

@@ -2,107 +2,118 @@
 
 import logging
 import time
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from condflex.arrays import Floats
+from condflex.config.schedule import Scheduling
 from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.data.system import read_system
-from condflex.errors import CondflexError
 from condflex.files import read_dataset, write_dataset
-from condflex.flow.model import Model
-from condflex.power.dispatch import serve, values_at
-from condflex.power.grid import Grid
-from condflex.power.scheduler import Engine, Scheduler
+from condflex.power.columns import COLUMNS, Cause, Form, Status
+from condflex.power.given import GivenDispatch
+from condflex.power.outcome import Row, cost_of, describe, holds, judge
+from condflex.power.response import Engine
+from condflex.power.scheduler import Scheduler, load_scheduler
+from condflex.power.tasks import StudyHours
 from condflex.progress import progress
 from condflex.solve.kernels.warm import warm_up
-from condflex.solve.problem import FEASIBLE
 
 logger = logging.getLogger(__name__)
 
-TEXTS = ("status", "limiting", "violated", "cause")
-NUMBERS = ("delta", "delta_upper", "p_feasible", "violation_mw", "solve_seconds")
-FLAGS = ("feasible", "inside", "servable")  # 1, 0, or NaN for a skipped hour
+NUMERICAL_FAILURES = (ArithmeticError, np.linalg.LinAlgError)
+FAILED: Row = {"status": Status.ERROR.value, "feasible": False, "cause": Cause.ERROR.value}
 
 
 def _hour(
-    scheduler: Scheduler, engine: Engine, context: Floats, load: Floats, injected: Floats
-) -> dict[str, Any]:
-    grid, injection = scheduler.grid, scheduler.injection(load)
+    scheduler: Scheduler, solve: Engine, hours: StudyHours, at: int, sizes: list[float]
+) -> Row:
+    """The row of the first size, with the cost and the verdict of every size."""
+    task = hours.task(at, sizes[0] if sizes else scheduler.scheduling.size)
     started = time.perf_counter()
-    index = engine(context, injection)
-    seconds = time.perf_counter() - started
-    values = values_at(grid, index.x, injected)
-    feasible = values.max() <= FEASIBLE
-    servable = feasible or serve(grid, injected, least=False).value <= FEASIBLE
-    violated = "" if feasible else grid.constraint_name(int(values.argmax()))
-    cause = violated.removeprefix("balance:").partition(":")[0]
-    return {
-        "status": index.status,
-        "delta": index.delta,
-        "delta_upper": index.delta_upper,
-        "setpoint": index.x,
-        "limiting": scheduler.limiting(index),
-        "p_feasible": scheduler.p_feasible(context, injection, index.x),
-        "solve_seconds": seconds,
-        "feasible": feasible,
-        "violation_mw": 0.0 if feasible else values.max(),
-        "servable": servable,
-        "violated": violated,
-        "cause": cause if servable else "unservable",
-    }
+    solution = solve(task)
+    seconds, realised = time.perf_counter() - started, hours.realised(at, task)
+    row = describe(scheduler, task, solution) | judge(scheduler.law, solution.schedule, realised)
+    if sizes:
+        levels = [solution, *(solve(task._replace(size=size)) for size in sizes[1:])]
+        row["level_cost"] = [cost_of(scheduler, each.schedule) for each in levels]
+        row["level_feasible"] = [holds(scheduler.law, each.schedule, realised) for each in levels]
+        row["level_proven"] = [each.delta == size for each, size in zip(levels, sizes, strict=True)]
+    return row | {"solve_seconds": seconds}
 
 
-def solve_hours(
-    scheduler: Scheduler, system: xr.Dataset, contexts: xr.Dataset, label: str
-) -> xr.Dataset:
-    """A row for each hour of `contexts`. `system` must reach `scheduler.load_age` further back."""
-    model, grid, times = scheduler.model, scheduler.grid, contexts.indexes["time"]
-    context, target = (contexts[name].to_numpy().astype(float) for name in ("context", "target"))
-    load = system["load_mw"].reindex(time=times).to_numpy()
-    known = system["load_mw"].reindex(time=times - pd.Timedelta(hours=scheduler.load_age)).values
-    injected = grid.renewable * target[:, : len(grid.buses)] - load
-    complete = np.isfinite(np.hstack([context, target, known, injected])).all(axis=1)
-    rows: list[dict[str, Any]] = [{"status": "skipped"} for _ in times]
-    with scheduler.engine() as engine:
-        for i in progress(np.flatnonzero(complete).tolist(), label):
-            try:
-                rows[i] = _hour(scheduler, engine, context[i], known[i], injected[i])
-            except (ArithmeticError, np.linalg.LinAlgError) as error:
-                logger.warning("%s, %s: numerical failure: %s", label, times[i], error)
-                rows[i] = {"status": "error", "feasible": False, "cause": "error"}
-    result = xr.Dataset(coords={"time": times, "bus": grid.buses})
-    for name in TEXTS:
-        result[name] = "time", np.array([row.get(name, "") for row in rows], dtype=object)
-    for name in (*NUMBERS, *FLAGS):
-        result[name] = "time", np.array([row.get(name, np.nan) for row in rows], dtype=float)
-    nowhere = np.full(len(grid.buses), np.nan)
-    result["setpoint"] = ("time", "bus"), np.array([row.get("setpoint", nowhere) for row in rows])
-    delta = result["delta"].to_numpy()
-    solved, sizes = np.isfinite(delta), np.full(len(times), np.nan)
+def _as_dataset(rows: list[Row], coords: Mapping[str, list | pd.Index]) -> xr.Dataset:
+    """A variable for each column, but for those over a dimension that is empty."""
+    result = xr.Dataset(coords={name: labels for name, labels in coords.items() if len(labels)})
+    for name, (form, over) in COLUMNS.items():
+        if form == Form.TEXT:
+            result[name] = "time", np.array([row.get(name, "") for row in rows], dtype=object)
+        elif over is None:
+            result[name] = "time", np.array([row.get(name, np.nan) for row in rows], dtype=float)
+        elif len(coords[over]):
+            empty = np.full(len(coords[over]), np.nan)
+            result[name] = ("time", over), np.array([row.get(name, empty) for row in rows], float)
+    return result
+
+
+def _add_set_columns(result: xr.Dataset, hours: StudyHours) -> None:
+    """The columns that follow from each hour's index."""
+    model, delta = hours.uncertainty.model, result["delta"].to_numpy()
+    solved, sizes = np.isfinite(delta), np.full(len(delta), np.nan)
     # Hour by hour, as the rounding of a batch could depend on its length.
     for i in np.flatnonzero(solved).tolist():
-        sizes[i] = model.size_of(target[i : i + 1], context[i : i + 1])[0]
+        sizes[i] = model.size_of(hours.target[i : i + 1], hours.context[i : i + 1])[0]
     result["delta_realised"] = "time", sizes
     result["inside"] = "time", np.where(solved, (sizes <= delta) & (delta > 0), np.nan)
     result["coverage"] = "time", model.coverage(delta)
     calibrated = np.where(delta > 0, model.calibrated_coverage(delta), delta)
     result["coverage_calibrated"] = "time", calibrated
-    return result.assign_attrs(synthetic=system.attrs["synthetic"], source=system.attrs["source"])
 
 
-def load_scheduler(
-    system: xr.Dataset, model_path: Path, operation: Operation, solver: Solver
-) -> Scheduler:
-    model, grid = Model.load(model_path), Grid.of(system, operation)
-    if model.about.outputs[: len(grid.buses)] != [f"cf_{bus}" for bus in grid.buses]:
-        raise CondflexError(f"{model_path}: made for other buses than {', '.join(grid.buses)}.")
-    return Scheduler(model, grid, solver)
+def solve_hours(
+    scheduler: Scheduler,
+    system: xr.Dataset,
+    contexts: xr.Dataset,
+    label: str,
+    sizes: xr.Dataset | None = None,
+    given: GivenDispatch | None = None,
+) -> xr.Dataset:
+    """The columns of `columns.COLUMNS` for each hour of `contexts`.
+
+    Parameters
+    ----------
+    scheduler, system, contexts
+        As `StudyHours` takes them.
+    label
+        Names the work in progress messages.
+    sizes
+        For `schedule.reliability`: the set's size for each level, from `calibrate`.
+    given
+        For `schedule.objective: given`: the user's dispatch in these hours.
+    """
+    hours, grid = StudyHours(scheduler.uncertainty, system, contexts, given), scheduler.grid
+    levels = xr.Dataset(coords={"level": []}) if sizes is None else sizes
+    wanted = [] if sizes is None else sizes["level_size"].to_numpy().tolist()
+    rows: list[Row] = [{"status": Status.SKIPPED.value} for _ in hours.times]
+    with scheduler.law.engine() as solve:
+        for at in progress(hours.complete, label):
+            try:
+                rows[at] = _hour(scheduler, solve, hours, at, wanted)
+            except NUMERICAL_FAILURES as error:
+                logger.warning("%s, %s: numerical failure: %s", label, hours.times[at], error)
+                rows[at] = FAILED
+    names = {"bus": grid.buses, "unit": grid.units, "link": grid.links}
+    result = _as_dataset(rows, {"time": hours.times, "level": levels.indexes["level"], **names})
+    _add_set_columns(result, hours)
+    return result.assign(levels.data_vars).assign_attrs(
+        synthetic=system.attrs["synthetic"],
+        source=system.attrs["source"],
+        unchecked_outages="\n".join(grid.outages.unchecked),
+    )
 
 
 def write_chunk(
@@ -113,10 +124,20 @@ def write_chunk(
     solver: Solver,
     times: pd.DatetimeIndex,
     path: Path,
+    scheduling: Scheduling | None = None,
+    sizes_path: Path | None = None,
+    given_path: Path | None = None,
 ) -> None:
-    scheduler = load_scheduler(read_system(system_path, times[:1]), model_path, operation, solver)
-    system = read_system(system_path, times.union(times - pd.Timedelta(hours=scheduler.load_age)))
+    """Solve these hours from stored inputs, and store the result at `path`."""
+    grid_only = read_system(system_path, times[:1])
+    scheduler = load_scheduler(grid_only, model_path, operation, solver, scheduling)
+    earlier = times - pd.Timedelta(hours=scheduler.uncertainty.load_age)
+    system = read_system(system_path, times.union(earlier))
     contexts = read_dataset(contexts_path, "contexts", times)
+    sizes = None if sizes_path is None else read_dataset(sizes_path, "sizes")
+    given = None
+    if given_path is not None:
+        given = GivenDispatch(read_dataset(given_path, "dispatch", times), scheduler.grid)
     warm_up()
     label = f"{Path(model_path).stem} from {times[0]:%Y-%m-%d}"
-    write_dataset(solve_hours(scheduler, system, contexts, label), path, "chunk")
+    write_dataset(solve_hours(scheduler, system, contexts, label, sizes, given), path, "chunk")

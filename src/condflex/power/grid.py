@@ -1,153 +1,145 @@
-"""The power system: DC line flows, and how generators follow the net load."""
+"""What never changes in a study: the lines, the units and the DC links."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from condflex.arrays import Floats
+from condflex.arrays import Floats, Ints
 from condflex.config.study import Operation
-from condflex.data.system import names
+from condflex.data.system import line_table, link_table, names, unit_table
 from condflex.errors import CondflexError, suggest
-from condflex.solve.ridge import Ridge
-
-SHORTFALL, SURPLUS, FIRST_LINE = range(3)  # constraint rows; then each line, forwards and back
-SAME_KNOT = 1e-7  # MW
+from condflex.power.network import Outages, outages_of, shift_flows, transfer_factors
 
 
-class Response(NamedTuple):
-    """Generator output = base + participation * N + max(N - knots, 0) @ kinks at net load N."""
-
-    base: Floats
-    knots: Floats
-    kinks: Floats
-
-
-class Injection(NamedTuple):
-    """Renewable output less load at each bus, as matrix @ y + offset."""
-
-    matrix: Floats
-    offset: Floats
-
-    def __call__(self, y: Floats) -> Floats:
-        return y @ self.matrix.T + self.offset
-
-
-def transfer_factors(ends: Floats, admittance: Floats) -> Floats:
-    """PTDF (lines, buses) of a connected grid, from its incidence matrix (lines, buses)."""
-    weighted = admittance[:, None] * ends[:, 1:]
-    factors = np.zeros(ends.shape)
-    factors[:, 1:] = np.linalg.solve(ends[:, 1:].T @ weighted, weighted.T).T
-    return factors
-
-
-def _participation(setting: str | dict[str, float], buses: list[str], rating: Floats) -> Floats:
-    if not rating.any():
-        raise CondflexError("No bus has conventional capacity, so there are no set points.")
-    if isinstance(setting, str):
-        weights = rating if setting == "capacity" else (rating > 0) * 1.0
-        return weights / weights.sum()
-    for bus in setting:
-        if bus not in buses:
-            raise CondflexError(f"grid.participation: unknown bus '{bus}'. {suggest(bus, buses)}")
-    weights = np.array([setting.get(bus, 0.0) for bus in buses])
-    for bus, weight, capacity in zip(buses, weights, rating, strict=True):
-        if (weight > 0) != (capacity > 0):
-            fault = "needs a weight" if capacity else "has no conventional plant to take part"
-            raise CondflexError(f"grid.participation: bus '{bus}' {fault}.")
-    return weights / weights.sum()
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
+    """A power system as the solvers see it. Power is in MW.
+
+    A *control* is what gets a set point: first every unit, then every DC link. A link takes power
+    from one bus to another, so it loads lines like a unit but supplies nothing.
+    """
+
+    operation: Operation
     buses: list[str]
     lines: list[str]
-    renewable: Floats
-    rating: Floats  # of the conventional unit at each bus
-    participation: Floats
-    window: float
-    ptdf: Floats
-    capacity: Floats
+    units: list[str]
+    links: list[str]
+    renewable: Floats  # by bus: the capacity of wind and solar whose output is uncertain
+    unit_bus: Ints
+
+    # By control
+    minimum: Floats
+    rating: Floats
+    reach: Floats  # how far it can move from its set point
+    cost: Floats  # per MWh; NaN if the source has no costs
+    participation: Floats  # its share of an imbalance under the paper's law
+
+    # By line
+    capacity: Floats  # inf: no limit
+    emergency: Floats  # the capacity after another line's outage
+    ptdf: Floats  # (lines, buses): the flow for each MW fed in at a bus
+    control_flows: Floats  # (lines, controls): the same for each MW of a set point
+    loop_flows: Floats  # driven by phase shifters
+    outages: Outages
 
     @classmethod
     def of(cls, system: xr.Dataset, operation: Operation) -> "Grid":
-        buses, rating = names(system, "bus"), system["conventional_mw"].to_numpy()
-        start, end = (system[side].to_numpy()[:, None] == [buses] for side in ("bus0", "bus1"))
+        """The grid of a `system` data set, operated as the `grid` settings say."""
+        buses = pd.Index(names(system, "bus"))
+        lines, units, links = line_table(system), unit_table(system), link_table(system)
+        if not units["rating_mw"].any():
+            raise CondflexError("No bus has conventional capacity, so there are no set points.")
+        start, end, unit_bus, sending, receiving = (
+            buses.get_indexer(column)
+            for column in (lines["bus0"], lines["bus1"], units["bus"], links["bus0"], links["bus1"])
+        )
+        admittance, shift = lines["admittance_mw"].to_numpy(), lines["shift_rad"].to_numpy()
+        ptdf = transfer_factors(start, end, admittance, len(buses))
+
+        def by_control(of_units: pd.Series, of_links: pd.Series | float) -> Floats:
+            return np.append(of_units, np.broadcast_to(of_links, len(links))).astype(float)
+
         return cls(
-            buses=buses,
-            lines=names(system, "line"),
+            operation=operation,
+            buses=buses.tolist(),
+            lines=lines.index.tolist(),
+            units=units.index.tolist(),
+            links=links.index.tolist(),
             renewable=system["renewable_mw"].to_numpy(),
-            rating=rating,
-            participation=_participation(operation.participation, buses, rating),
-            window=operation.window,
-            ptdf=transfer_factors(start * 1.0 - end, system["admittance_mw"].to_numpy()),
-            capacity=system["capacity_mw"].to_numpy() * operation.line_scale,
+            unit_bus=unit_bus,
+            minimum=by_control(units["minimum_mw"], links["lowest_mw"]),
+            rating=by_control(units["rating_mw"], links["highest_mw"]),
+            reach=by_control(units["reach_mw"].fillna(operation.window * units["rating_mw"]), 0.0),
+            cost=by_control(units["cost_per_mwh"], 0.0),
+            participation=by_control(_participation(operation.participation, units, buses), 0.0),
+            capacity=lines["capacity_mw"].to_numpy() * operation.line_scale,
+            emergency=lines["emergency_mw"].to_numpy() * operation.line_scale,
+            ptdf=ptdf,
+            control_flows=np.hstack([ptdf[:, unit_bus], ptdf[:, receiving] - ptdf[:, sending]]),
+            loop_flows=shift_flows(ptdf, start, end, admittance * shift),
+            outages=outages_of(_lost_lines(operation.outages, lines.index), ptdf, buses, lines),
         )
 
     @cached_property
-    def reach(self) -> Floats:
-        """How far each generator can move from its set point."""
-        return self.window * self.rating
+    def supply(self) -> Floats:
+        """By control: 1 for a unit and 0 for a link, so that `supply @ x` is the total output."""
+        return np.append(np.ones(len(self.units)), np.zeros(len(self.links)))
 
     @cached_property
-    def directed(self) -> Floats:
-        """A PTDF row per line constraint."""
-        return np.vstack([self.ptdf, -self.ptdf])
+    def sources(self) -> Ints:
+        """The buses with uncertain wind and solar."""
+        return np.flatnonzero(self.renewable > 0)
 
     @cached_property
-    def limit(self) -> Floats:
-        return np.tile(self.capacity, 2)
-
-    def constraint_name(self, row: int) -> str:
-        if row < FIRST_LINE:
-            return ("balance:shortfall", "balance:surplus")[row]
-        return f"line:{self.lines[(row - FIRST_LINE) % len(self.lines)]}"
-
-    def bounds(self, x: Floats) -> tuple[Floats, Floats]:
-        return np.maximum(x - self.reach, 0.0), np.minimum(x + self.reach, self.rating)
-
-    def response(self, x: Floats) -> Response:
-        """Each generator follows its participation factor until it reaches its bound.
-
-        Beyond the sum of the bounds, the unmet balance is spread by the same factors.
-        """
-        return self._responses(np.asarray(x, dtype=float).tobytes())
+    def source_flows(self) -> Floats:
+        """(lines, sources): the flows of each source at a capacity factor of 1."""
+        return self.ptdf[:, self.sources] * self.renewable[self.sources]
 
     @cached_property
-    def _responses(self) -> Callable[[bytes], Response]:
-        return lru_cache(16)(lambda key: self._response(np.frombuffer(key)))
+    def has_costs(self) -> bool:
+        return bool(np.isfinite(self.cost).all())
 
-    def _response(self, x: Floats) -> Response:
-        share, (lower, upper) = self.participation, self.bounds(x)
-        runs = share > 0
-        first, last = (lower - x)[runs] / share[runs], (upper - x)[runs] / share[runs]
-        if max(first.max() - first.min(), last.max() - last.min()) <= SAME_KNOT:
-            return Response(x - share * x.sum(), np.zeros(0), np.zeros((0, len(x))))
-        marks = np.sort(np.concatenate((first, last)))
-        marks = marks[np.concatenate(([True], marks[1:] - marks[:-1] > SAME_KNOT))]
-        middles = (marks[1:] + marks[:-1])[:, None] / 2
-        moving = share[runs] * ((first < middles) & (middles < last))
-        slopes = np.full((len(marks) + 1, len(x)), share)
-        slopes[1:-1, runs] = moving / moving.sum(axis=1, keepdims=True)
-        kinks = slopes[1:] - slopes[:-1]
-        bent = np.abs(kinks).max(axis=1) > 1e-13
-        knots = np.clip(x + marks[bent, None] * share, lower, upper).sum(axis=1)
-        return Response(lower - share * lower.sum(), knots, kinks[bent])
+    @cached_property
+    def without_outages(self) -> "Grid":
+        none = Outages(self.outages.lines[:0], self.outages.factors[:, :0], [])
+        return replace(self, outages=none)
 
-    def constraints(self, x: Floats, injection: Injection) -> Ridge:
-        """g(y) in MW for set points x."""
-        (lower, upper), (base, knots, kinks) = self.bounds(x), self.response(x)
-        axis, load = -injection.matrix.sum(axis=0), -injection.offset.sum()
-        moved = injection.matrix + self.participation[:, None] * axis
-        resting = injection.offset + base + self.participation * load
-        balance = [load - upper.sum(), lower.sum() - load]
-        return Ridge(
-            linear=np.concatenate(([axis, -axis], self.directed @ moved)),
-            offset=np.concatenate((balance, self.directed @ resting - self.limit)),
-            axis=axis,
-            knots=knots - load,
-            kinks=np.concatenate((np.zeros((FIRST_LINE, len(knots))), self.directed @ kinks.T)),
-        )
+    def by_bus(self, setpoints: Floats) -> Floats:
+        """The sum of the units' set points at each bus."""
+        return np.bincount(self.unit_bus, setpoints[: len(self.units)], len(self.buses)) * 1.0
+
+
+def _lost_lines(setting: str | list[str], lines: pd.Index) -> Ints:
+    if isinstance(setting, str):
+        return np.arange(len(lines) if setting == "all" else 0)
+    for line in setting:
+        if line not in lines:
+            raise CondflexError(f"grid.outages: unknown line '{line}'. {suggest(line, lines)}")
+    return np.flatnonzero(lines.isin(setting))
+
+
+def _participation(
+    setting: str | dict[str, float], units: pd.DataFrame, buses: pd.Index
+) -> pd.Series:
+    """Shares that sum to 1. A bus's weight is divided among its units by their ratings."""
+    rating = units["rating_mw"]
+    if isinstance(setting, str):
+        weights = rating if setting == "capacity" else (rating > 0) * 1.0
+        return weights / weights.sum()
+    weights = 0.0 * rating
+    for name in setting:
+        if name not in buses and name not in units.index:
+            hint = suggest(name, [*buses, *units.index])
+            raise CondflexError(f"grid.participation: unknown bus '{name}'. {hint}")
+        named = rating * (units.index == name if name in units.index else units["bus"] == name)
+        if not named.any():
+            fault = "has no conventional plant to take part"
+            raise CondflexError(f"grid.participation: bus '{name}' {fault}.")
+        weights += setting[name] * (named / named.sum())
+    for unit, bus in units["bus"][(rating > 0) & (weights == 0)].items():
+        place = f"bus '{bus}'" if unit == bus else f"unit '{unit}' (or its bus '{bus}')"
+        raise CondflexError(f"grid.participation: {place} needs a weight.")
+    return weights / weights.sum()

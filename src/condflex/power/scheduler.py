@@ -1,114 +1,79 @@
-"""Schedule single hours of one variant on one grid."""
+"""One variant on one grid, with the response law that the settings choose."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from pathlib import Path
 
 import numpy as np
-from scipy.special import chdtri, ndtri
+import xarray as xr
 
-from condflex.arrays import Floats
-from condflex.config.models import Forecast
+from condflex.config.schedule import Scheduling
 from condflex.config.solver import Solver
+from condflex.config.study import Operation
+from condflex.errors import CondflexError
 from condflex.flow.model import Model
-from condflex.power.commitment import Commitment
-from condflex.power.grid import FIRST_LINE, SHORTFALL, SURPLUS, Grid, Injection
-from condflex.sets.compile import shapes_of
-from condflex.sets.shapes import Box, Image
-from condflex.solve.index import maximise_index
-from condflex.solve.kernels.point import outputs_at
-from condflex.solve.problem import FEASIBLE, Index, Limits
-
-Engine = Callable[[Floats, Injection], Index]
-PROBABILITY_POINTS = 1024
-
-
-@cache
-def _normal_points(dimensions: int) -> Floats:
-    from scipy.stats import qmc  # takes a second, which a cube's job need not spend
-
-    return np.asarray(ndtri(qmc.Sobol(dimensions, bits=64, rng=0).random(PROBABILITY_POINTS)))
-
-
-def _box_budget(model: Model, solver: Solver) -> int:
-    """Past the practical size every hour would use up its limit, at a cost per box near k^3."""
-    excess = model.dimensions / solver.max_flow_dimensions
-    if model.about.set != "flow" or excess <= 1:
-        return solver.max_boxes
-    return int(solver.max_boxes / (30 * excess**3))
+from condflex.power.grid import Grid
+from condflex.power.participation.law import Participation
+from condflex.power.probability import proven_probability, sampled_probability
+from condflex.power.response import ResponseLaw, Schedule, Task
+from condflex.power.uncertainty import Uncertainty
+from condflex.sets.shapes import Ellipsoid
 
 
 class Scheduler:
-    def __init__(self, model: Model, grid: Grid, solver: Solver) -> None:
+    """Everything that is needed to schedule single hours.
+
+    Examples
+    --------
+    >>> scheduler = load_scheduler(system, "nf_td.onnx", Operation(), Solver())  # doctest: +SKIP
+    >>> task = Task(context, scheduler.uncertainty.hour(load_mw))  # doctest: +SKIP
+    >>> with scheduler.law.engine() as solve:  # doctest: +SKIP
+    ...     print(solve(task).schedule.setpoints)
+    """
+
+    def __init__(
+        self, model: Model, grid: Grid, solver: Solver, scheduling: Scheduling | None = None
+    ) -> None:
         self.model, self.grid, self.solver = model, grid, solver
-        about = model.about
-        self.forecast = Forecast.model_validate(about.recipe.get("forecast", {}))
-        self.load_scale = np.array(about.load_scale_mw)
-        # Where a cube ends: capacity factors at 1, loads nowhere.
-        self.upper = np.append(np.ones(len(grid.buses)), np.full(len(self.load_scale), np.inf))
-        self.shape = shapes_of(model, self.upper)
-        self.limits = Limits(
-            tolerance=solver.tolerance_for("participation"),
-            cap=1.0 if about.set == "cube" else chdtri(model.dimensions, 1 - solver.max_coverage),
-            max_boxes=_box_budget(model, solver),
-            max_iterations=solver.max_iterations,
+        self.scheduling = scheduling or Scheduling()
+        tolerance = solver.tolerance_for(grid.operation.response)
+        self.uncertainty = Uncertainty(model, grid, solver, tolerance)
+        self.law = self._law()
+
+    def _law(self) -> ResponseLaw:
+        if self.solver.name == "gurobi":
+            from condflex.power.gurobi.formulation import (
+                GurobiParticipation,  # gurobipy is optional
+            )
+
+            return GurobiParticipation(self.uncertainty, self.solver)
+        return Participation(self.uncertainty, self.solver.max_binaries)
+
+    def probabilities(self, task: Task, schedule: Schedule) -> tuple[float, float]:
+        """`p_feasible` (NaN for a cube) and `p_proven` (NaN unless the set is an ellipsoid)."""
+        exposure, shape = (
+            self.law.exposure(task.hour, schedule),
+            self.uncertainty.shape(task.context),
         )
+        clip = self.grid.operation.response == "participation"
+        proven = proven_probability(exposure, shape) if isinstance(shape, Ellipsoid) else np.nan
+        return sampled_probability(exposure, shape, clip), proven
 
-    @property
-    def load_age(self) -> int:
-        """Hours by which the load that `injection` takes precedes the scheduled hour."""
-        return self.forecast.lead_hours if self.forecast.uncertain_demand else 0
 
-    def injection(self, load: Floats) -> Injection:
-        """An uncertain total load is spread over the buses as `load` is."""
-        renewable = np.diag(self.grid.renewable)
-        if not self.forecast.uncertain_demand:
-            return Injection(renewable, -load)
-        if self.forecast.uncertain_demand == "total":
-            demand = np.outer(load / load.sum(), self.load_scale)
-        else:
-            demand = np.diag(self.load_scale)
-        return Injection(np.hstack([renewable, -demand]), np.zeros_like(load))
+def load_scheduler(
+    system: xr.Dataset,
+    model_path: Path,
+    operation: Operation,
+    solver: Solver,
+    scheduling: Scheduling | None = None,
+) -> Scheduler:
+    """The scheduler for a stored model, on the grid of `system`."""
+    return scheduler_on(Grid.of(system, operation), model_path, solver, scheduling)
 
-    def named(self, y: Floats) -> dict[str, float]:
-        """A point of the set by the model's output names, with any loads in MW."""
-        units = np.append(np.ones(len(self.grid.buses)), self.load_scale)
-        return dict(zip(self.model.about.outputs, (y * units).tolist(), strict=True))
 
-    def native(self, context: Floats, injection: Injection) -> Index:
-        problem = Commitment(self.grid, injection, self.solver.max_binaries)
-        return maximise_index(self.shape(context), problem, self.limits)
-
-    @contextmanager
-    def engine(self) -> Iterator[Engine]:
-        """The configured solver, for as long as it may hold a licence."""
-        if self.solver.name == "native":
-            yield self.native
-            return
-        from condflex.power.gurobi import engine  # gurobipy is optional
-
-        with engine(self) as solve:
-            yield solve
-
-    def limiting(self, index: Index) -> str:
-        """What keeps the set from growing; `balance` if its two sides do so together."""
-        if index.status == "capped":
-            return "cap"
-        values = index.values
-        # Set points trade balance for a line's relief until the two tie; the line is the reason.
-        if values[FIRST_LINE:].max(initial=-np.inf) >= values[:FIRST_LINE].max() - 1.0:
-            return self.grid.constraint_name(FIRST_LINE + int(values[FIRST_LINE:].argmax()))
-        if index.status != "infeasible" and abs(values[SHORTFALL] - values[SURPLUS]) <= 25:
-            return "balance"
-        return self.grid.constraint_name(int(values[:FIRST_LINE].argmax()))
-
-    def p_feasible(self, context: Floats, injection: Injection, x: Floats) -> float:
-        """The model's probability of g <= 0, by quasi-Monte Carlo. NaN for a cube."""
-        if isinstance(shape := self.shape(context), Box):
-            return np.nan
-        latent = _normal_points(self.model.dimensions)
-        if isinstance(shape, Image):
-            y = outputs_at(shape.tape, latent)
-        else:
-            y = np.maximum(shape.centre + latent @ shape.matrix.T, 0.0)
-        return float(np.mean((self.grid.constraints(x, injection)(y) <= FEASIBLE).all(axis=1)))
+def scheduler_on(
+    grid: Grid, model_path: Path, solver: Solver, scheduling: Scheduling | None = None
+) -> Scheduler:
+    """The same, where several variants share one grid."""
+    model = Model.load(model_path)
+    if model.about.outputs[: len(grid.buses)] != [f"cf_{bus}" for bus in grid.buses]:
+        raise CondflexError(f"{model_path}: made for other buses than {', '.join(grid.buses)}.")
+    return Scheduler(model, grid, solver, scheduling)

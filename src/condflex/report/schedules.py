@@ -9,13 +9,7 @@ import xarray as xr
 from condflex.data.system import names
 from condflex.errors import CondflexError
 from condflex.files import read_dataset, write_dataset, write_table
-
-BEFORE_SETPOINTS = ["time", "variant", "status", "delta", "delta_upper", "coverage"]
-AFTER_SETPOINTS = [
-    *("limiting", "feasible", "violation_mw", "solve_seconds", "p_feasible"),
-    *("coverage_calibrated", "delta_realised", "inside", "servable", "violated", "cause"),
-    "data",
-]
+from condflex.power.columns import COLUMNS, Form
 
 
 def data_label(data: xr.Dataset) -> str:
@@ -24,7 +18,8 @@ def data_label(data: xr.Dataset) -> str:
 
 
 def _join(variant: str, paths: Sequence[Path], times: pd.DatetimeIndex) -> xr.Dataset:
-    joined = xr.concat([read_dataset(path, "chunk") for path in paths], "time", join="exact")
+    chunks = [read_dataset(path, "chunk") for path in paths]
+    joined = xr.concat(chunks, "time", data_vars="minimal", compat="equals", join="exact")
     found = joined.indexes["time"]
     faults = {
         "is missing from": times.difference(found),
@@ -47,24 +42,34 @@ def gather(chunks: Mapping[str, Sequence[Path]], times: pd.DatetimeIndex) -> xr.
 
 
 def outcomes(schedules: xr.Dataset) -> pd.DataFrame:
-    """A row per variant and hour, without the set points. Flags are 1, 0 or NaN."""
-    table = schedules.drop_dims("bus").to_dataframe(["variant", "time"]).reset_index()
+    """A row per variant and hour, with the columns that have one value. Flags are 1, 0 or NaN."""
+    further = [dim for dim in schedules.dims if dim not in ("variant", "time")]
+    table = schedules.drop_dims(further).to_dataframe(["variant", "time"]).reset_index()
     return table.assign(data=data_label(schedules))
 
 
 def as_table(schedules: xr.Dataset) -> pd.DataFrame:
     """The rows and columns of schedules.csv."""
     table = outcomes(schedules)
-    for flag in ("feasible", "inside", "servable"):
-        table[flag] = table[flag].astype("boolean")
-    columns = [f"setpoint_{bus}" for bus in names(schedules, "bus")]
-    values = schedules["setpoint"].transpose("variant", "time", "bus").to_numpy()
-    setpoints = pd.DataFrame(values.reshape(len(table), -1), columns=columns)
-    return pd.concat([table[BEFORE_SETPOINTS], setpoints, table[AFTER_SETPOINTS]], axis=1)
+    parts = [table[["time", "variant"]]]
+    for name, column in COLUMNS.items():
+        if name == "setpoint":
+            headers = [f"setpoint_{bus}" for bus in names(schedules, "bus")]
+            values = schedules[name].transpose("variant", "time", "bus").to_numpy()
+            parts.append(pd.DataFrame(values.reshape(len(table), -1), columns=headers))
+        elif name in table:
+            parts.append(table[name].astype("boolean") if column.form == Form.FLAG else table[name])
+    return pd.concat([*parts, table["data"]], axis=1)
 
 
 def read_schedules(path: str | Path) -> xr.Dataset:
-    return read_dataset(path, "schedules")
+    """A stored `schedules.nc`. Columns that an earlier release did not write are empty."""
+    schedules = read_dataset(path, "schedules")
+    for name, (form, over) in COLUMNS.items():
+        if over is None and name not in schedules:
+            like = schedules["status" if form == Form.TEXT else "delta"]
+            schedules[name] = xr.full_like(like, "" if form == Form.TEXT else float("nan"))
+    return schedules
 
 
 def write_schedules(

@@ -9,11 +9,11 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from condflex.errors import CondflexError
 from condflex.files import write_table
+from condflex.power.columns import Cause, Status
 from condflex.report.calibration import EVENTS, calibration_error
 from condflex.report.schedules import outcomes, read_schedules
 
-STATUSES = ("optimal", "capped", "infeasible", "limit", "skipped", "error")
-CAUSES = ("shortfall", "surplus", "line", "unservable", "error")
+STATUSES, CAUSES = [status.value for status in Status], [cause.value for cause in Cause]
 BLOCK_HOURS, DRAWS, TAIL = 168, 2000, 0.025
 
 

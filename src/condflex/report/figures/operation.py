@@ -13,7 +13,9 @@ from condflex.report.style import COLOURS, GREY, INK, legend, literal, looks, pa
 from condflex.report.summary import CAUSES, servable
 
 DAY = range(24)
-CAUSE_COLOURS = dict(zip(CAUSES, (COLOURS[3], COLOURS[4], COLOURS[6], "#B4BCC5", INK), strict=True))
+CAUSE_COLOURS = dict(
+    zip(CAUSES, (COLOURS[3], COLOURS[4], COLOURS[6], "#B4BCC5", INK, COLOURS[1]), strict=True)
+)
 
 
 def _rows(variants: list[str]) -> tuple[Figure, Axes]:

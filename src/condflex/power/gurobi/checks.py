@@ -10,8 +10,9 @@ from condflex.config.study import Operation
 from condflex.data.system import read_system
 from condflex.errors import CondflexError
 from condflex.files import read_dataset, write_text
-from condflex.power.chunk import load_scheduler
-from condflex.power.gurobi import lower_level
+from condflex.power.gurobi.formulation import GurobiParticipation
+from condflex.power.response import Task
+from condflex.power.scheduler import load_scheduler
 from condflex.solve.gurobi.program import Program
 from condflex.solve.gurobi.session import Session
 
@@ -40,16 +41,17 @@ def check_size(
     They are built at their largest: at the cap, with every window cut off.
     """
     system = read_system(system_path, times)
-    scheduler = load_scheduler(system, model_path, operation, solver)
-    injection = scheduler.injection(system["load_mw"].mean("time").to_numpy())
+    uncertainty = load_scheduler(system, model_path, operation, solver).uncertainty
+    law = GurobiParticipation(uncertainty, solver)
+    hour = uncertainty.hour(system["load_mw"].mean("time").to_numpy())
     contexts = read_dataset(contexts_path, "contexts", times)["context"].to_numpy().astype(float)
     contexts = contexts[np.isfinite(contexts).all(axis=1)]
     sample = np.unique(np.linspace(0, len(contexts) - 1, min(SAMPLE, len(contexts)), dtype=int))
-    reach, largest = scheduler.grid.reach, Program()
+    cut_off, largest = hour.lowest + hour.reach / 2, Program()
     with Session() as session:
         for context in contexts[sample]:
-            lower = lower_level(session, scheduler, context, injection)
-            program, _ = lower.deepest(reach / 2, scheduler.limits.cap, -reach.sum())
+            lower = law.lower_level(session, Task(context, hour))
+            program, _ = lower.deepest(cut_off, uncertainty.limits.cap, -hour.reach.sum())
             largest = max(largest, program, key=lambda each: len(each.variables))
         try:
             session.admits(largest)

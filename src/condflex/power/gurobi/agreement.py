@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from condflex.arrays import Floats
-from condflex.power.grid import Injection
-from condflex.power.gurobi import largest_violation, lower_level
-from condflex.power.scheduler import Scheduler
+from condflex.power.gurobi.formulation import GurobiParticipation
+from condflex.power.participation.windows import Windows
+from condflex.power.response import Task
 from condflex.solve.adversary import adversary_for
 from condflex.solve.gurobi.session import Session
 from condflex.solve.problem import Index
@@ -27,32 +26,31 @@ class Agreement(NamedTuple):
 
 def cross_check(
     session: Session,
-    scheduler: Scheduler,
-    context: Floats,
-    injection: Injection,
+    law: GurobiParticipation,
+    task: Task,
     native: Index,
     gurobi: Index,
 ) -> Agreement:
-    limits, faults = scheduler.limits, []
+    limits, windows, faults = law.uncertainty.limits, Windows(task.hour), []
     allowed = limits.tolerance + PRECISION
-    adversary = adversary_for(scheduler.shape(context), PRECISION / 10)
-    radius = lower_level(session, scheduler, context, injection).region.radius
+    adversary = adversary_for(law.uncertainty.shape(task.context), PRECISION / 10)
+    radius = law.uncertainty.radius
 
     def holds(index: Index, size: float, level: float) -> bool:
-        g = scheduler.grid.constraints(index.x, injection)
+        g = windows.constraints(index.x)
         return adversary.prove(g, radius(size), level, level, limits.max_boxes).holds
 
     in_native = in_gurobi = np.nan
     if native.delta > 0:
-        in_native, bound, _ = largest_violation(
-            session, scheduler, context, injection, native.x, native.delta, PRECISION
+        in_native, bound, _ = law.largest_violation(
+            session, task, native.x, native.delta, PRECISION
         )
         if bound > allowed:
             faults.append(f"Gurobi puts g in the native set at {in_native:.1f} to {bound:.1f} MW")
     if gurobi.delta > 0:
         if not holds(gurobi, gurobi.delta, allowed):
             faults.append("the native solver cannot prove Gurobi's set")
-        g = scheduler.grid.constraints(gurobi.x, injection)
+        g = windows.constraints(gurobi.x)
         in_gurobi = float(adversary.worst(g, radius(gurobi.delta)).values.max())
     for name, index, other in (("native", native, gurobi), ("Gurobi", gurobi, native)):
         if index.status == "limit":

@@ -1,0 +1,1 @@
+"""The paper's own method for its response law, in Gurobi, as a second opinion."""

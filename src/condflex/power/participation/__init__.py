@@ -1,0 +1,1 @@
+"""The paper's response law: units follow fixed shares of an imbalance until they saturate."""

@@ -1,0 +1,90 @@
+"""Find the few constraints that can bind, without making a row for each line under each outage.
+
+If every line's flow on the intact grid lies in a known range, then so does its flow after an
+outage, which is its own plus a share of the lost line's. A constraint that holds at both ends of
+that range holds throughout, and needs no further look.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from condflex.arrays import Floats
+from condflex.power.constraints import NONE, ConstraintTable
+from condflex.power.hour import Hour
+from condflex.solve.ridge import Ridge
+
+BLOCK = 32_768  # pairs of line and outage that are screened at once; they stay in the CPU's cache
+# Ranges are widened by this share of the terms that they sum. It covers the square root of a
+# difference of squares, which keeps only half of a double's digits.
+ROUNDING = 1e-7
+
+
+class Envelope(NamedTuple):
+    """A set that is easy to bound on, and holds the real one.
+
+    It is centre + matrix @ (the unit ball), or, where `matrix` is a vector, the box that reaches
+    that far from the centre.
+    """
+
+    centre: Floats
+    matrix: Floats
+
+
+class Range(NamedTuple):
+    low: Floats
+    high: Floats
+
+
+class Screened(NamedTuple):
+    table: ConstraintTable  # the balance, and the flows that may exceed their limit
+    bound: Floats  # no row's value is higher; inf for the balance
+
+
+def flow_range(flows: Ridge, envelope: Envelope) -> Range:
+    """Bounds on each flow over the envelope. Between its knots a flow is one of a few linear
+    functions, so it lies within the bounds of all of them."""
+    centre, matrix = envelope
+    start = np.zeros((len(flows.offset), 1))
+    bend = np.hstack([start, np.cumsum(flows.kinks, axis=1)])  # (lines, pieces)
+    beyond = np.hstack([start, np.cumsum(flows.kinks * (flows.axis @ centre - flows.knots), 1)])
+    middle = (flows.linear @ centre + flows.offset)[:, None] + beyond
+    if matrix.ndim == 1:
+        pieces = [np.abs(flows.linear + each[:, None] * flows.axis) @ matrix for each in bend.T]
+        half = np.transpose(pieces)
+    else:
+        slopes, axis = flows.linear @ matrix, flows.axis @ matrix
+        squares = np.einsum("ij,ij->i", slopes, slopes)[:, None] + bend**2 * (axis @ axis)
+        half = np.sqrt(np.maximum(squares + 2 * bend * (slopes @ axis)[:, None], 0.0))
+        half += ROUNDING * np.sqrt(squares)
+    half += ROUNDING**2 * np.abs(middle)
+    return Range((middle - half).min(axis=1), (middle + half).max(axis=1))
+
+
+def screen(hour: Hour, flows: Range, level: float = 0.0) -> Screened:
+    """The constraints whose value can exceed `level` MW while the flows stay in their range."""
+    grid, share = hour.grid, 1.0 if hour.rating_share is None else hour.rating_share
+    middle, half = (flows.high + flows.low) / 2, (flows.high - flows.low) / 2
+    if not np.isfinite(half).all():
+        raise FloatingPointError("A flow is not finite on the set.")
+    lines = np.arange(len(middle))
+    found = [(lines, np.full(len(lines), NONE), middle, half - grid.capacity * share)]
+    lost, factors, _ = grid.outages
+    if len(lost):
+        room, step = grid.emergency * share - half, max(BLOCK // len(lost), 1)
+        lost_middle, lost_half = middle[lost], half[lost]
+        for first in range(0, len(lines), step):
+            block = slice(first, first + step)
+            after = factors[block] * lost_middle + middle[block, None]
+            spread = np.abs(factors[block]) * lost_half
+            line, outage = np.nonzero(np.abs(after) + spread > room[block, None] + level)
+            other = first + line != lost[outage]
+            pair = line[other], outage[other]
+            excess = spread[pair] - room[first + pair[0]]
+            found.append((first + pair[0], pair[1], after[pair], excess))
+    line, outage, after, excess = (np.concatenate(column) for column in zip(*found, strict=True))
+    bounds = np.array([excess + after, excess - after])
+    backwards, at = np.nonzero(bounds > level)
+    direction = 1.0 - 2 * backwards
+    table = ConstraintTable.of_lines(grid, line[at], outage[at], direction, hour.rating_share)
+    return Screened(table, np.concatenate(([np.inf, np.inf], bounds[backwards, at])))
