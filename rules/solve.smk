@@ -18,12 +18,13 @@ rule compile_kernels:
 
 rule solve_hours:
     input:
-        # One function for all three: Snakemake spends time on each, in each of many jobs.
+        # One function for all of these: Snakemake spends time on each, in each of many jobs.
         unpack(
             lambda w: {
                 "system": plan.system(w.run),
                 "contexts": plan.contexts(w.run, w.variant),
                 "licence": licence_check(w.run, w.variant),
+                **objective_inputs(plan, w.run, w.variant),
             }
         ),
         model="results/{run}/models/{variant}.onnx",
@@ -43,6 +44,7 @@ rule solve_hours:
     params:
         operation=lambda w: plan[w.run].grid.operation().plain(),
         solver=lambda w: plan.solver(w.run),
+        scheduling=lambda w: plan[w.run].schedule.plain(),
         hours=lambda w: plan.hours(w.run, int(w.chunk)),
         code=fingerprint("scripts/solve_hours.py"),
     script:

@@ -22,7 +22,8 @@ rule check_study:
         operation=lambda w: plan[w.run].grid.operation().plain(),
         train=lambda w: plan.train(w.run),
         hours=lambda w: plan.hours(w.run),
-        max_flow_dimensions=lambda w: plan[w.run].solver.max_flow_dimensions,
+        solver=lambda w: plan.solver(w.run),
+        scheduling=lambda w: plan[w.run].schedule.plain(),
         code=fingerprint("scripts/check_study.py"),
     script:
         "../scripts/check_study.py"

@@ -4,6 +4,8 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from condflex.config.models import Recipe
+from condflex.config.schedule import Scheduling
+from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.flow.contexts import write_contexts
 from condflex.power.readiness import check_study
@@ -21,8 +23,9 @@ with job(snakemake), TemporaryDirectory() as folder:
         system,
         variants,
         Operation(**snakemake.params.operation),
+        Solver(**snakemake.params.solver),
+        Scheduling(**snakemake.params.scheduling),
         train,
         pd.date_range(**snakemake.params.hours),
-        snakemake.params.max_flow_dimensions,
         snakemake.output.findings,
     )

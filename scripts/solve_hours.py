@@ -1,5 +1,6 @@
 import pandas as pd
 
+from condflex.config.schedule import Scheduling
 from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.power.chunk import write_chunk
@@ -12,6 +13,9 @@ with job(snakemake):
         snakemake.input.model,
         Operation(**snakemake.params.operation),
         Solver(**snakemake.params.solver),
+        Scheduling(**snakemake.params.scheduling),
         pd.date_range(**snakemake.params.hours),
         snakemake.output.chunk,
+        snakemake.input.get("sizes"),
+        snakemake.input.get("given"),
     )

@@ -8,7 +8,6 @@ import pytest
 from solver_support import random_system
 
 from condflex.config.load import load_config
-from condflex.config.study import Operation
 from condflex.data.system import write_system
 from condflex.errors import CondflexError
 from condflex.flow.contexts import write_contexts
@@ -17,14 +16,23 @@ from condflex.power.readiness import check_study
 TRAIN = date(2018, 1, 1), date(2018, 1, 20)
 
 
-def check(folder, buses, variant, start="2018-01-21"):
+def check(folder, buses, variant, start="2018-01-21", **settings):
     system, contexts = folder / "system.nc", folder / "contexts.nc"
-    config = load_config({})
+    config = load_config(settings)
     recipe, times = config.recipe(variant), pd.date_range(start, periods=24, freq="h")
     write_system(random_system(np.random.default_rng(0), buses, hours=24 * 21), system)
     write_contexts(system, recipe.context, recipe.forecast, TRAIN, contexts)
-    most, variants = config.solver.max_flow_dimensions, {variant: (contexts, recipe)}
-    check_study(system, variants, Operation(), TRAIN, times, most, folder / "checked.txt")
+    variants, operation = {variant: (contexts, recipe)}, config.grid.operation()
+    check_study(
+        system,
+        variants,
+        operation,
+        config.solver,
+        config.schedule,
+        TRAIN,
+        times,
+        folder / "checked.txt",
+    )
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def write(name, content):
 
 def test_default_file_is_in_step_with_the_schema():
     assert DEFAULT_FILE.read_text(encoding="utf-8") == render(), "run `make config`"
-    assert load_config({}).plain() == Config().plain()
+    assert load_config({}).plain() == Config.model_validate(Config().plain()).plain()
 
 
 @pytest.mark.parametrize(

@@ -19,19 +19,19 @@ class Scheduling(Section):
     """With index, the set points are safe on the largest set. With cost, they are the cheapest that
     are safe on a set of one size. With given, your own dispatch is measured."""
     reliability: Share | list[Share] | None = None
-    """For cost: the share of hours that should hold. The set gets the size that achieves it on
+    """With cost, this share of hours should hold. The set gets the size that achieves it on
     held-out training hours. Of a list, the first is scheduled, and all make up the curve of cost
     over reliability. null means 0.95, unless `size` is set."""
     size: float | None = Field(None, ge=0, le=MAX_SIZE)
-    """For cost, in place of `reliability`: the index of the set to be safe on."""
+    """With cost, this index fixes the size of the set, in place of `reliability`."""
     calibration_hours: int = Field(2000, ge=20, le=100_000)
     """At most this many held-out hours are solved to find the size for a reliability."""
     cost_premium: float | None = Field(None, ge=0, le=100)
-    """For index with reserves: how much a schedule may cost above the cheapest dispatch for the
-    forecast alone, as a share of that. null means 0.05 with curtailment, and no limit without."""
+    """With index and reserves, a schedule may cost this share more than the cheapest dispatch for
+    the forecast alone. null means 0.05 with curtailment, and no limit without."""
     setpoints: str | None = None
-    """For given: a table with the columns time and setpoint_<unit>. null takes the dispatch of a
-    solved PyPSA network."""
+    """With given, this table holds the dispatch, in the columns time and setpoint_<unit>. null
+    takes that of a solved PyPSA network."""
 
     @model_validator(mode="after")
     def _one_way_to_size(self) -> Self:
@@ -51,6 +51,11 @@ class Scheduling(Section):
             return []
         asked = self.reliability or DEFAULT_RELIABILITY
         return asked if isinstance(asked, list) else [asked]
+
+    @property
+    def fixed_size(self) -> float | None:
+        """`size`, where it applies."""
+        return self.size if self.objective == "cost" else None
 
     def premium(self, curtailment: bool) -> float | None:
         """Curtailing everything would make any set safe, so with curtailment there is a limit."""

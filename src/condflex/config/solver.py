@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveInt
+from pydantic import Field
 
 from condflex.config.base import Section
 from condflex.config.gurobi import Gurobi
@@ -14,7 +14,7 @@ DEFAULT_TOLERANCE_MW = {"participation": 25.0, "reserves": 0.5}
 class Solver(Section):
     name: Literal["native", "gurobi"] = "native"
     """The native solver needs no licence; gurobi runs the paper's own method."""
-    tolerance_mw: NonNegativeFloat | None = None
+    tolerance_mw: float | None = Field(None, ge=0, le=1e9)
     """No limit is exceeded by more than this anywhere in a reported set. null means 25 MW, or
     0.5 MW with `grid.response: reserves`."""
     max_coverage: float = Field(0.9999, gt=0, lt=1)
@@ -25,7 +25,7 @@ class Solver(Section):
     """At most this many programs are solved to choose one hour's set points."""
     max_binaries: int = Field(120, ge=0, le=10**6)
     """A mixed-integer program with more binaries than this gives way to a weaker bound."""
-    max_flow_dimensions: PositiveInt = 9
+    max_flow_dimensions: int = Field(9, ge=1, le=10_000)
     """A flow with more dimensions gets a warning and only a small share of max_boxes."""
     gurobi: Gurobi = Gurobi()
     """These settings apply with `name: gurobi`."""

@@ -1,15 +1,17 @@
 """Settings that frame a study: the run, its periods and the grid."""
 
 from datetime import date, datetime, time
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from condflex.config.base import Name, Section, Text
 
+Weight = Annotated[float, Field(gt=0, le=1e15)]
 Days = tuple[date, date]
 MAX_BUSES = 5000  # the transfer factors are dense: about 1 GB with outages at this size
-MAX_STRIDE = 8784  # hours of a leap year
+MAX_STRIDE = 1_000_000  # hours; more than any period has
+YEARS = range(1900, 2201)
 DEMO_STRIDE = 37  # shares no factor with 24 or 168, so it visits every hour of the day and week
 
 
@@ -25,7 +27,7 @@ class Run(Section):
     )
     """These entries of the `variants` catalogue are solved and compared."""
     chunk_hours: PositiveInt = 2190
-    """Test hours per solve job. It changes no result."""
+    """Each solve job takes this many test hours. It changes no result."""
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -45,6 +47,8 @@ class Period(Section):
     @model_validator(mode="after")
     def _apart(self) -> Self:
         for name, (first, last) in (("train", self.train), ("test", self.test)):
+            if first.year not in YEARS or last.year not in YEARS:
+                raise ValueError(f"{name} must lie in the years {YEARS[0]} to {YEARS[-1]}")
             if first > last:
                 raise ValueError(f"{name} starts on {first}, after its end on {last}")
         if self.train[0] <= self.test[1] and self.test[0] <= self.train[1]:
@@ -58,14 +62,14 @@ class Period(Section):
 class Operation(Section):
     """The part of `grid` that only matters once models are trained."""
 
-    line_scale: PositiveFloat = 1.0
+    line_scale: float = Field(1.0, gt=0, le=1e12)
     """Every line rating is multiplied by this. PyPSA-Eur's N-1 allowance would be 0.7."""
     window: float = Field(0.05, gt=0, le=1)
     """A unit can move from its set point by this share of its rating, unless it has a reach."""
     response: Literal["participation", "reserves"] = "participation"
     """With participation, the paper's law, units follow an imbalance by fixed shares until they
     saturate. With reserves, each unit's up and down reserve is chosen with its set point."""
-    participation: Literal["capacity", "equal"] | dict[Text, PositiveFloat] = "capacity"
+    participation: Literal["capacity", "equal"] | dict[Text, Weight] = "capacity"
     """The fixed shares go by capacity, are equal, or follow a weight for each bus or unit."""
     curtailment: bool = False
     """If true, a schedule may feed in just a share of each bus's wind and solar output."""

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from condflex.arrays import Floats
 from condflex.config.schedule import MAX_SIZE
 from condflex.config.tables import Reading
 from condflex.data.sheets import Sheet, key, read_numbers
 from condflex.errors import suggest
 from condflex.files import ISO_UTC
-from condflex.operate.run import FinishedRun
+from condflex.operate.run import SCHEDULES, FinishedRun
 from condflex.power.columns import COLUMNS, Status
 from condflex.power.dispatch_table import open_table, read_dispatches
 from condflex.power.response import Schedule
+from condflex.report.record import check_files
+from condflex.report.schedules import stored_schedules
 
 PROMISE_NOTHING = [status.value for status in Status if not status.promises_a_set]
 OTHER_WORDS_FOR_DELTA = ("index", "size", "radius", "flexibility", "δ")
@@ -114,28 +114,20 @@ def stored_claims(run: FinishedRun) -> Claims:
     grid, config = run.grid, run.config
     plain = config.grid.response == "participation" and config.schedule.objective == "index"
     if plain and grid.units == grid.buses and not grid.links:
+        # The table may have been edited to try something. Its twin tells if it is another run's.
+        check_files(run.folder, [SCHEDULES] if (run.folder / SCHEDULES).exists() else [])
         table = run.folder / "schedules.csv"
         return read_claims(run, table, Reading(decimal="."), run.variant(None))
     claims = Claims([], Counter())
     for variant in config.run.variants:
         own = run.schedules.sel(variant=variant)
-        flows = own["link_flow"].to_numpy() if grid.links else np.zeros((own.sizes["time"], 0))
-        columns = (
-            _by_control(own["unit_setpoint"], flows),
-            _by_control(own["reserve_up"], 0 * flows),
-            _by_control(own["reserve_down"], 0 * flows),
-            own["feed_in_share"].to_numpy()[:, grid.sources],
-        )
+        columns = stored_schedules(own, grid)
         hours = zip(own.indexes["time"], own["status"].values, own["delta"].values, strict=True)
         for at, (time, status, delta) in enumerate(hours):
             if reason := _without_promise(str(status), delta):
                 claims.left_out[reason] += 1
                 continue
-            place = f"{run.folder / 'schedules.nc'}, variant '{variant}', {time:{ISO_UTC}}"
+            place = f"{run.folder / SCHEDULES}, variant '{variant}', {time:{ISO_UTC}}"
             schedule = Schedule(*(column[at] for column in columns))
             claims.rows.append(Claim(variant, time, schedule, True, float(delta), place))
     return claims
-
-
-def _by_control(of_units: xr.DataArray, of_links: Floats) -> Floats:
-    return np.hstack([of_units.to_numpy(), of_links])

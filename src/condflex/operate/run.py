@@ -19,9 +19,10 @@ from condflex.flow.contexts import build_contexts, lookback
 from condflex.power.grid import Grid
 from condflex.power.hour import Hour, Timetable
 from condflex.power.scheduler import scheduler_on
-from condflex.report.record import SYSTEM, read_record
+from condflex.report.record import SYSTEM, check_files, read_record
 from condflex.report.schedules import read_schedules
 
+SCHEDULES = "schedules.nc"
 MAX_HOURS_AHEAD = 8784  # beyond a history's end; only a model of the calendar alone gets so far
 
 
@@ -48,6 +49,7 @@ class FinishedRun:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.config = Config.model_validate(read_record(folder)["config"])
+        check_files(folder, [SYSTEM])
         self.system = read_system(folder / SYSTEM)
         self.buses = names(self.system, "bus")
         self.synthetic = bool(self.system.attrs["synthetic"])
@@ -58,14 +60,15 @@ class FinishedRun:
 
     @cached_property
     def schedules(self) -> xr.Dataset:
-        return read_schedules(self.folder / "schedules.nc")
+        check_files(self.folder, [SCHEDULES])
+        return read_schedules(self.folder / SCHEDULES)
 
     def size(self, variant: str) -> float | None:
         """The index of the set on which the run's cheapest schedules are safe, if it made those."""
         scheduling = self.config.schedule
         if scheduling.reliabilities:
             return float(self.schedules["level_size"].sel(variant=variant)[0])
-        return scheduling.size if scheduling.objective == "cost" else None
+        return scheduling.fixed_size
 
     def variant(self, name: str | None) -> str:
         """The named variant, or else the last that the run lists."""
@@ -88,6 +91,7 @@ class Forecaster:
         self, run: FinishedRun, variant: str, history: History, times: pd.DatetimeIndex
     ) -> None:
         config, model_path = run.config, run.folder / "models" / f"{variant}.onnx"
+        check_files(run.folder, [f"models/{variant}.onnx"])
         self.scheduler = scheduler_on(run.grid, model_path, config.solver, config.schedule)
         self.variant, self.path = variant, history.path
         recipe = Recipe.model_validate(self.scheduler.model.about.recipe)
@@ -104,7 +108,11 @@ class Forecaster:
         )
         system = history.system.reindex(time=hours)
         contexts = build_contexts(
-            system, recipe.context, recipe.forecast, self.scheduler.uncertainty.load_scale
+            system,
+            recipe.context,
+            recipe.forecast,
+            self.scheduler.uncertainty.load_scale,
+            self.scheduler.model.about.features,
         )
         self.hours, self.features = hours, names(contexts, "feature")
         self.contexts = contexts["context"].to_numpy().astype(float)

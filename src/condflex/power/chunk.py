@@ -16,7 +16,7 @@ from condflex.data.system import read_system
 from condflex.files import read_dataset, write_dataset
 from condflex.power.columns import COLUMNS, Cause, Form, Status
 from condflex.power.given import GivenDispatch
-from condflex.power.outcome import Row, cost_of, describe, holds, judge
+from condflex.power.outcome import NUMERICAL_FAILURES, Row, cost_of, describe, holds, judge
 from condflex.power.response import Engine
 from condflex.power.scheduler import Scheduler, load_scheduler
 from condflex.power.tasks import StudyHours
@@ -25,7 +25,6 @@ from condflex.solve.kernels.warm import warm_up
 
 logger = logging.getLogger(__name__)
 
-NUMERICAL_FAILURES = (ArithmeticError, np.linalg.LinAlgError)
 FAILED: Row = {"status": Status.ERROR.value, "feasible": False, "cause": Cause.ERROR.value}
 
 
@@ -33,7 +32,7 @@ def _hour(
     scheduler: Scheduler, solve: Engine, hours: StudyHours, at: int, sizes: list[float]
 ) -> Row:
     """The row of the first size, with the cost and the verdict of every size."""
-    task = hours.task(at, sizes[0] if sizes else scheduler.scheduling.size)
+    task = hours.task(at, sizes[0] if sizes else scheduler.scheduling.fixed_size)
     started = time.perf_counter()
     solution = solve(task)
     seconds, realised = time.perf_counter() - started, hours.realised(at, task)
@@ -42,7 +41,7 @@ def _hour(
         levels = [solution, *(solve(task._replace(size=size)) for size in sizes[1:])]
         row["level_cost"] = [cost_of(scheduler, each.schedule) for each in levels]
         row["level_feasible"] = [holds(scheduler.law, each.schedule, realised) for each in levels]
-        row["level_proven"] = [each.delta == size for each, size in zip(levels, sizes, strict=True)]
+        row["level_proven"] = [each.status == Status.OPTIMAL for each in levels]
     return row | {"solve_seconds": seconds}
 
 
@@ -91,7 +90,7 @@ def solve_hours(
     label
         Names the work in progress messages.
     sizes
-        For `schedule.reliability`: the set's size for each level, from `calibrate`.
+        For `schedule.reliability`: the set's size for each level, from `sizing.find_sizes`.
     given
         For `schedule.objective: given`: the user's dispatch in these hours.
     """
@@ -122,9 +121,9 @@ def write_chunk(
     model_path: Path,
     operation: Operation,
     solver: Solver,
+    scheduling: Scheduling,
     times: pd.DatetimeIndex,
     path: Path,
-    scheduling: Scheduling | None = None,
     sizes_path: Path | None = None,
     given_path: Path | None = None,
 ) -> None:

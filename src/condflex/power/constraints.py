@@ -53,7 +53,7 @@ class Limit(NamedTuple):
 
 @dataclass(frozen=True)
 class ConstraintTable:
-    """Some or all constraints of a grid. The two rows of the balance come first."""
+    """Some or all constraints of a grid. The two rows of the balance, if any, come first."""
 
     grid: Grid
     kind: Ints
@@ -88,8 +88,18 @@ class ConstraintTable:
         return len(self.kind)
 
     def __getitem__(self, rows: Bools | Ints | slice) -> "ConstraintTable":
-        columns = self.kind, self.line, self.outage, self.direction, self.limit
-        return ConstraintTable(self.grid, *(column[rows] for column in columns))  # type: ignore[arg-type]
+        which = self.kind[rows], self.line[rows], self.outage[rows]
+        return ConstraintTable(self.grid, *which, self.direction[rows], self.limit[rows])
+
+    def joined(self, other: "ConstraintTable") -> "ConstraintTable":
+        names = "kind", "line", "outage", "direction", "limit"
+        columns = {name: np.append(getattr(self, name), getattr(other, name)) for name in names}
+        return ConstraintTable(self.grid, **columns)
+
+    @cached_property
+    def keys(self) -> Ints:
+        """For each row of a line, a number that is the same in every table of the grid."""
+        return ((self.outage - NONE) * len(self.grid.lines) + self.line) * 2 + (self.direction < 0)
 
     @cached_property
     def on_line(self) -> Bools:

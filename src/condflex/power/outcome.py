@@ -13,6 +13,7 @@ from condflex.power.tasks import Realised
 from condflex.solve.problem import FEASIBLE
 
 Row = dict[str, Any]  # by the names in `columns.COLUMNS`
+NUMERICAL_FAILURES = (ArithmeticError, np.linalg.LinAlgError)  # they cost only their hour
 
 
 def cost_of(scheduler: Scheduler, schedule: Schedule) -> float:
@@ -39,7 +40,7 @@ def describe(scheduler: Scheduler, task: Task, solution: Solution) -> Row:
         "p_feasible": p_feasible,
         "p_proven": p_proven,
         "cost": cost_of(scheduler, schedule),
-        "cost_deterministic": solution.cost_deterministic,
+        "cost_deterministic": scheduler.cost_deterministic(task, solution),
         "curtailed_mw": float((1 - feed_in) @ forecast),
         "reserve_up_mw": float(schedule.reserve_up.sum()),
         "reserve_down_mw": float(schedule.reserve_down.sum()),

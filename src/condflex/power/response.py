@@ -85,7 +85,7 @@ class Solution(NamedTuple):
     schedule: Schedule
     limiting: Limit
     unmet_mw: float = 0.0
-    cost_deterministic: float = np.nan  # NaN unless it came by the way
+    cost_deterministic: float | None = None  # None unless it was found on the way
 
 
 class Task(NamedTuple):

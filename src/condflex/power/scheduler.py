@@ -13,7 +13,8 @@ from condflex.flow.model import Model
 from condflex.power.grid import Grid
 from condflex.power.participation.law import Participation
 from condflex.power.probability import proven_probability, sampled_probability
-from condflex.power.response import ResponseLaw, Schedule, Task
+from condflex.power.reserves.law import Reserves, cheapest_dispatch
+from condflex.power.response import ResponseLaw, Schedule, Solution, Task
 from condflex.power.uncertainty import Uncertainty
 from condflex.sets.shapes import Ellipsoid
 
@@ -39,6 +40,9 @@ class Scheduler:
         self.law = self._law()
 
     def _law(self) -> ResponseLaw:
+        operation = self.grid.operation
+        if operation.response == "reserves":
+            return Reserves(self.uncertainty, self.scheduling.premium(operation.curtailment))
         if self.solver.name == "gurobi":
             from condflex.power.gurobi.formulation import (
                 GurobiParticipation,  # gurobipy is optional
@@ -46,6 +50,15 @@ class Scheduler:
 
             return GurobiParticipation(self.uncertainty, self.solver)
         return Participation(self.uncertainty, self.solver.max_binaries)
+
+    def cost_deterministic(self, task: Task, solution: Solution) -> float:
+        """The cost of the cheapest dispatch for the set's centre alone; NaN if there is none."""
+        if not self.grid.has_costs:
+            return np.nan
+        if solution.cost_deterministic is not None:
+            return solution.cost_deterministic
+        centre = self.uncertainty.centre(task.context)
+        return cheapest_dispatch(task.hour, centre, self.uncertainty.limits)
 
     def probabilities(self, task: Task, schedule: Schedule) -> tuple[float, float]:
         """`p_feasible` (NaN for a cube) and `p_proven` (NaN unless the set is an ellipsoid)."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -10,6 +11,8 @@ from condflex.data.system import names
 from condflex.errors import CondflexError
 from condflex.files import read_dataset, write_dataset, write_table
 from condflex.power.columns import COLUMNS, Form
+from condflex.power.grid import Grid
+from condflex.power.response import Schedule
 
 
 def data_label(data: xr.Dataset) -> str:
@@ -68,8 +71,24 @@ def read_schedules(path: str | Path) -> xr.Dataset:
     for name, (form, over) in COLUMNS.items():
         if over is None and name not in schedules:
             like = schedules["status" if form == Form.TEXT else "delta"]
-            schedules[name] = xr.full_like(like, "" if form == Form.TEXT else float("nan"))
+            schedules[name] = xr.full_like(like, "" if form == Form.TEXT else np.nan)
     return schedules
+
+
+def stored_schedules(results: xr.Dataset, grid: Grid) -> Schedule:
+    """The schedules in part of a `schedules.nc`, with its other dimensions in front.
+
+    Format version 1 has set points alone, and its reserves come back as NaN.
+    """
+    if "unit_setpoint" not in results:
+        setpoints = results["setpoint"].to_numpy()
+        unknown = np.full_like(setpoints, np.nan)
+        return Schedule(setpoints, unknown, unknown, np.ones_like(setpoints)[..., grid.sources])
+    units = [results[name].to_numpy() for name in ("unit_setpoint", "reserve_up", "reserve_down")]
+    flows = results["link_flow"].to_numpy() if grid.links else units[0][..., :0]
+    of_links = flows, 0 * flows, 0 * flows
+    setpoints, up, down = (np.concatenate(pair, -1) for pair in zip(units, of_links, strict=True))
+    return Schedule(setpoints, up, down, results["feed_in_share"].to_numpy()[..., grid.sources])
 
 
 def write_schedules(

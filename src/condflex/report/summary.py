@@ -14,7 +14,15 @@ from condflex.report.calibration import EVENTS, calibration_error
 from condflex.report.schedules import outcomes, read_schedules
 
 STATUSES, CAUSES = [status.value for status in Status], [cause.value for cause in Cause]
-BLOCK_HOURS, DRAWS, TAIL = 168, 2000, 0.025
+AVERAGED = (
+    "p_proven",
+    "cost",
+    "cost_deterministic",
+    "reserve_up_mw",
+    "reserve_down_mw",
+    "curtailed_mw",
+)
+BLOCK_HOURS, DRAWS, TAIL = 168, 2000, 0.025  # of the bootstrap: weeks, and a 95 % interval
 
 
 def common_hours(table: pd.DataFrame) -> pd.DataFrame:
@@ -67,6 +75,13 @@ def block_interval(times: pd.Series, happened: pd.Series) -> tuple[float, float]
     return min(float(low), lowest), max(float(high), highest)
 
 
+def cost_premium(cost: pd.Series, deterministic: pd.Series) -> float:
+    """By what share the summed cost is above the deterministic one, in the hours with both."""
+    both = cost.notna() & deterministic.notna()
+    base = deterministic[both].sum()
+    return float((cost[both].sum() - base) / abs(base)) if base else np.nan
+
+
 def _row(every: pd.DataFrame, own: pd.DataFrame, ceiling: float) -> dict[str, Any]:
     low, high = block_interval(own["time"], own["feasible"])
     return {
@@ -86,12 +101,15 @@ def _row(every: pd.DataFrame, own: pd.DataFrame, ceiling: float) -> dict[str, An
         },
         **{f"status_{name}": int((every["status"] == name).sum()) for name in STATUSES},
         **{f"cause_{name}": int((own["cause"] == name).sum()) for name in CAUSES},
+        **{f"mean_{name}": own[name].mean() for name in AVERAGED},
+        "cost_premium": cost_premium(own["cost"], own["cost_deterministic"]),
         "data": every["data"].iloc[0],
     }
 
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
     """Of `outcomes`. Counts by status cover every test hour; all else covers the common hours."""
+    table = table.reindex(columns=table.columns.union(AVERAGED, sort=False))
     common = common_hours(table)
     ceiling, own = servable(common).mean(), common.groupby("variant")
     return pd.DataFrame(

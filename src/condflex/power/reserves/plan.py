@@ -1,0 +1,62 @@
+"""A solution of the linear program, and the witnesses that the program is stated on."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from condflex.arrays import Bools, Floats, Ints
+from condflex.power.constraints import ConstraintTable
+from condflex.power.grid import Grid
+from condflex.power.hour import Hour
+from condflex.power.response import Exposure, Movement, Schedule
+
+
+def fallback_shares(grid: Grid) -> Floats:
+    """Who takes an imbalance that no reserve is held for, so that the flows stay defined."""
+    return np.asarray(grid.rating * grid.supply / (grid.rating @ grid.supply))
+
+
+def movement_of(grid: Grid, setpoints: Floats, up: Floats, down: Floats) -> Movement:
+    """How units move: from their set points, in proportion to their reserves."""
+    rising, falling = (
+        reserve / reserve.sum() if reserve.any() else fallback_shares(grid)
+        for reserve in (up, down)
+    )
+    total = float(setpoints @ grid.supply)
+    base, kinks = setpoints - falling * total, (rising - falling)[None]
+    return Movement(base, falling, np.array([total]), kinks, total - down.sum(), total + up.sum())
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A schedule, and what it lacks. All are in MW by control, but for `scale` and `excess`.
+
+    Where the units cannot balance the set, the program makes up the lack by the fallback shares.
+    The `whole` values include that, so they may lie outside a unit's range.
+    """
+
+    schedule: Schedule
+    whole_setpoints: Floats
+    whole_up: Floats
+    whole_down: Floats
+    scale: Floats  # the factor on each uncertain value: the feed-in shares, then 1 for any loads
+    excess: float  # the largest violation at the witnesses
+    objective: float
+
+    def exposure(self, hour: Hour) -> Exposure:
+        movement = movement_of(hour.grid, self.whole_setpoints, self.whole_up, self.whole_down)
+        return Exposure(hour.curtailed(self.schedule.feed_in), movement)
+
+
+class Cuts(NamedTuple):
+    """Line constraints, each with the point of the set at which the program enforces it."""
+
+    table: ConstraintTable
+    points: Floats
+
+    def where(self, chosen: Bools | Ints) -> "Cuts":
+        return Cuts(self.table[chosen], self.points[chosen])
+
+    def joined(self, other: "Cuts") -> "Cuts":
+        return Cuts(self.table.joined(other.table), np.vstack([self.points, other.points]))

@@ -1,0 +1,181 @@
+"""Cutting planes: solve the program, look for violations on the whole set, add them, and repeat."""
+
+import numpy as np
+
+from condflex.arrays import Floats, Ints
+from condflex.power.constraints import ConstraintTable, Kind, Limit
+from condflex.power.hour import Hour
+from condflex.power.proof import SetTester
+from condflex.power.reserves.plan import Cuts, Plan
+from condflex.power.reserves.program import PENALTY, ReserveProgram, Tangent
+from condflex.power.response import Exposure, Schedule
+from condflex.solve.problem import Limits
+
+# The program keeps a margin clear of every limit, so that a finite list of cuts is enough. It is
+# this share of the tolerance, within these MW. At the centre alone the smallest will do.
+MARGIN_SHARE, SMALLEST_MARGIN, LARGEST_MARGIN = 0.02, 1e-5, 0.01
+MARGINS_EXPLAINED = 4  # an excess of up to this many margins may be due to the margins alone
+MAX_NEW_CUTS = 40  # in one round; the worst violations are often cured together with the others
+MAX_SPARE_CUTS = 30  # cuts that do not bind, kept when the program is stated anew
+LEAST_PRICE = 1e-3  # of the dearest unit's cost; a constraint that costs less limits nothing
+
+
+def margin_for(tolerance: float) -> float:
+    return float(np.clip(MARGIN_SHARE * tolerance, SMALLEST_MARGIN, LARGEST_MARGIN))
+
+
+def _highest_of_each_line(table: ConstraintTable, values: Floats) -> Ints:
+    """For each line and direction, the row with the highest value; the highest of all first."""
+    order = np.argsort(-values, kind="stable")
+    _, first = np.unique(((table.line + 1) * table.direction)[order], return_index=True)
+    return order[np.sort(first)]
+
+
+class CuttingPlanes:
+    """The search for one hour's plan, on a set whose radius can change.
+
+    It starts at the centre alone. `ReserveProgram` explains `cost` and `given`.
+    """
+
+    def __init__(
+        self, hour: Hour, tester: SetTester, limits: Limits, cost: Floats, given: Schedule | None
+    ) -> None:
+        self.hour, self.tester, self.limits = hour, tester, limits
+        self.program = ReserveProgram(hour, tester.centre, cost, given)
+        self.plan, self.radius, self.rounds = self.program.start, 0.0, 0
+        none = np.zeros(0, dtype=np.int64)
+        self.balance = ConstraintTable.of_lines(hour.grid, none, none, 1.0 * none, None)
+        self.cuts = Cuts(self.balance[none], np.zeros((0, len(tester.centre))))
+        self.allowances: dict[int, float] = {}  # MW by which a constraint is given up, by its key
+        self.tangent = Tangent(self.plan, np.tile(tester.centre, (2, 1)), SMALLEST_MARGIN)
+        self.program.restate(self.tangent, self.cuts, np.zeros(0), none)
+
+    @property
+    def spent(self) -> bool:
+        return self.rounds >= self.limits.max_iterations
+
+    @property
+    def margin(self) -> float:
+        return margin_for(self.limits.tolerance) if self.radius else SMALLEST_MARGIN
+
+    @property
+    def holds(self) -> bool:
+        """Whether the plan keeps every limit at the witnesses."""
+        return self.plan.excess <= MARGINS_EXPLAINED * self.margin
+
+    def _allowed(self, table: ConstraintTable) -> Floats:
+        allowed, keys = np.zeros(len(table)), table.keys
+        for key, mw in self.allowances.items():
+            allowed[keys == key] = mw
+        return allowed
+
+    def solve(self) -> Plan:
+        self.rounds += 1
+        self.plan = self.program.solve()
+        return self.plan
+
+    def violations(self, beyond: float = 0.0) -> Cuts:
+        """The worst violation of each line, if it is over `beyond` MW more than the plan admits."""
+        exposure = self.plan.exposure(self.hour)
+        level = self.plan.excess + beyond + SMALLEST_MARGIN / 100
+        table, bounds = self.tester.screen(exposure, self.radius, level)
+        table, bounds = table[table.on_line], bounds[table.on_line]
+        # Most often, a line's highest bound belongs to its worst outage, and is enough to go on.
+        likeliest = _highest_of_each_line(table, bounds - self._allowed(table))[: 2 * MAX_NEW_CUTS]
+        found = self._exceeding(exposure, table[likeliest], level)
+        if len(found.table) or len(likeliest) == len(table):
+            return found
+        return self._exceeding(exposure, table, level)
+
+    def _exceeding(self, exposure: Exposure, table: ConstraintTable, level: float) -> Cuts:
+        if not len(table):
+            return self.cuts.where(np.zeros(0, dtype=np.int64))
+        values, points = self.tester.worst(exposure, table, self.radius)
+        values = values - self._allowed(table)
+        rows = _highest_of_each_line(table, values)[:MAX_NEW_CUTS]
+        return Cuts(table, points).where(rows[values[rows] > level])
+
+    def restate(self, added: Cuts | None = None, radius: float | None = None) -> None:
+        """State the program about the present plan, without most cuts that do not bind.
+
+        With a new `radius`, each cut moves to its constraint's worst point on that set.
+        """
+        exposure, binding = self.plan.exposure(self.hour), self.program.binding()
+        spare = np.flatnonzero(~binding)[-MAX_SPARE_CUTS:]
+        kept = np.union1d(np.flatnonzero(binding), spare)
+        cuts = self.cuts.where(kept)
+        if radius is not None:
+            self.radius = radius
+            if len(kept):
+                cuts = cuts._replace(points=self.tester.worst(exposure, cuts.table, radius).points)
+        self.cuts = cuts if added is None else cuts.joined(added)
+        extremes = self.tester.worst(exposure, self.balance, self.radius).points
+        self.tangent = Tangent(self.plan, extremes, self.margin)
+        self.program.restate(self.tangent, self.cuts, self._allowed(self.cuts.table), kept)
+
+    def converge(self) -> Plan:
+        """Add cuts until the plan is the best on the whole set, or the work limit is reached."""
+        while True:
+            self.solve()
+            if self.spent or not len((found := self.violations()).table):
+                return self.plan
+            self.cuts = self.cuts.joined(found)
+            self.program.add_cuts(self.tangent, found, self._allowed(found.table))
+
+    def impossible(self) -> bool:
+        """After `converge`: whether no plan within the program's bounds keeps every limit.
+
+        The cuts are some of the constraints, so their least excess is a lower bound. If that is
+        nil, the penalty was too small, and the search goes on with a larger one.
+        """
+        if self.holds:
+            return False
+        self.program.weigh(0.0, 1.0)
+        proven = self.program.solve().excess > MARGINS_EXPLAINED * self.margin
+        self.program.weigh(1.0, PENALTY if proven else PENALTY**2)
+        self.converge()
+        if proven or self.holds:
+            return proven
+        self.program.weigh(0.0, 1.0)  # the new cuts may tell
+        proven = self.program.solve().excess > MARGINS_EXPLAINED * self.margin
+        self.program.weigh(1.0, PENALTY)
+        self.solve()
+        return proven
+
+    def confine_violations(self, steps: int) -> None:
+        """Where some limit must be exceeded, keep the others as well as possible.
+
+        The program lets every constraint use the same excess. So give that to just those that
+        need it, and minimise again.
+        """
+        lacks = np.zeros(2)
+        for _ in range(steps):
+            if self.holds or self.spent:
+                return
+            prices, needed = self.program.prices(), self.plan.excess + self.margin
+            blamed = 1e-6 * (prices.lacks.sum() + prices.cuts.sum())
+            lacks += needed * (prices.lacks > blamed)
+            for key in set(self.cuts.table.keys[prices.cuts > blamed].tolist()):
+                self.allowances[key] = self.allowances.get(key, 0.0) + needed
+            self.program.allow_lacks(lacks)
+            self.restate()
+            self.converge()
+
+    def limiting(self) -> Limit:
+        """The constraint with the highest price in the last solve.
+
+        While a limit is exceeded, the price is that of the excess. A line then goes before the
+        balance, which the program trades for the line's relief.
+        """
+        prices, table = self.program.prices(), self.cuts.table
+        _, constraint = np.unique(table.keys, return_inverse=True)
+        of_lines = np.bincount(constraint, prices.cuts)[constraint]
+        least = LEAST_PRICE * np.abs(self.program.cost).max()
+        balance = prices.balance if self.holds else prices.lacks
+        if of_lines.max(initial=0.0) > (max(least, balance.max()) if self.holds else least):
+            return table.describe(int(of_lines.argmax()))
+        if balance.max() <= least:
+            return Limit(Kind.NOTHING)
+        if not self.holds and balance.min() > least:
+            return Limit(Kind.BALANCE)
+        return self.balance.describe(int(balance.argmax()))
