@@ -8,7 +8,7 @@ run:
   name: default
   # These entries of the `variants` catalogue are solved and compared.
   variants: [cube, nf, nf_t, nf_td, cube_nf_td, nf_rich]
-  # Test hours per solve job. It changes no result.
+  # Each solve job takes this many test hours. It changes no result.
   chunk_hours: 2190
 
 # This section says where the grid and its history come from.
@@ -287,19 +287,19 @@ schedule:
   # With index, the set points are safe on the largest set. With cost, they are the cheapest that
   # are safe on a set of one size. With given, your own dispatch is measured.
   objective: index
-  # For cost: the share of hours that should hold. The set gets the size that achieves it on held-
-  # out training hours. Of a list, the first is scheduled, and all make up the curve of cost over
+  # With cost, this share of hours should hold. The set gets the size that achieves it on held-out
+  # training hours. Of a list, the first is scheduled, and all make up the curve of cost over
   # reliability. null means 0.95, unless `size` is set.
   reliability: null
-  # For cost, in place of `reliability`: the index of the set to be safe on.
+  # With cost, this index fixes the size of the set, in place of `reliability`.
   size: null
   # At most this many held-out hours are solved to find the size for a reliability.
   calibration_hours: 2000
-  # For index with reserves: how much a schedule may cost above the cheapest dispatch for the
-  # forecast alone, as a share of that. null means 0.05 with curtailment, and no limit without.
+  # With index and reserves, a schedule may cost this share more than the cheapest dispatch for the
+  # forecast alone. null means 0.05 with curtailment, and no limit without.
   cost_premium: null
-  # For given: a table with the columns time and setpoint_<unit>. null takes the dispatch of a
-  # solved PyPSA network.
+  # With given, this table holds the dispatch, in the columns time and setpoint_<unit>. null takes
+  # that of a solved PyPSA network.
   setpoints: null
 
 # Limits count work, not seconds, so that results do not depend on machine load.
