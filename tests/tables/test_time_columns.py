@@ -147,6 +147,11 @@ def test_following_the_advice_gives_the_right_values(text, before, message, afte
     same(read(text, **after), truth())
 
 
+def test_a_spreadsheets_day_numbers_beside_a_clock(read):
+    text = table("date;time", "{s:%F};{s:%R}").replace("2018-01-12", "43112")
+    same(read(text.replace("2018-01-13", "43113")), truth())
+
+
 def test_settings_beat_names(read):
     same(read(table("time end", "{s:%F %R}"), stamp="start"), truth())
     same(read(table("start;end", "{s:%F %R};{e:%F %R}"), stamp="end"), truth())

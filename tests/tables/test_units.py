@@ -209,7 +209,7 @@ REFUSED = [
     ("units", FILES["units"].replace("80.5", ""), "row 3, column 'cost_per_mwh'.*has none"),
     ("units", FILES["units"].replace("50", ""), "row 3, column 'rating_mw'.*empty"),
     ("units", FILES["units"].replace("rating_mw", "size"), "row 1: no column 'rating_mw'"),
-    ("units", beside("units", "active", *"000"), "row 1: no unit is in service"),
+    ("units", beside("units", "active", *"000"), "row 1: there are no units in service"),
     ("links", FILES["links"].replace("-5", "20"), "row 2, column 'lowest_mw'.*above"),
     ("lines", FILES["lines"].replace("30", ""), "row 3, column 'capacity_mw'.*Write inf"),
     ("lines", beside("lines", "emergency_mw", "9", ""), "row 2, column 'emergency_mw'.*below"),

@@ -78,9 +78,12 @@ class Reading(Section):
 
 
 def existing(*paths: str | None) -> list[str]:
-    """The files to track as a rule's input. Its job says plainly if one is missing."""
+    """The files to track as a rule's input. They need not exist yet, as a rule may make them.
+
+    A folder is left out: the job says plainly that it is no table.
+    """
     files = [Path(path).expanduser() for path in paths if path]
-    return [str(file) for file in files if file.is_file()]
+    return [str(file) for file in files if not file.is_dir()]
 
 
 class Tables(Section):
@@ -113,4 +116,7 @@ class Tables(Section):
 
     def paths(self) -> list[str]:
         """The files whose change must lead to a rerun."""
-        return existing(self.buses, self.lines, self.units, self.links, self.timeseries)
+        by_default = self.lines == Tables.model_fields["lines"].default
+        absent = by_default and not Path(str(self.lines)).exists()  # as it may be for a single bus
+        lines = None if absent else self.lines
+        return existing(self.buses, lines, self.units, self.links, self.timeseries)

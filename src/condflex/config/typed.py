@@ -65,6 +65,8 @@ def read_overrides(path: str | Path) -> dict[str, Any]:
 def _hint(problem: str) -> str:
     if "\\t" in problem:
         return " Indent with spaces, not tabs."
+    if "mapping values" in problem:
+        return " Check the indentation, and that a plain space follows each colon above."
     if "escape" in problem:
         return " Put a path that has backslashes in single quotes."
     if "alias" in problem or "cannot start any token" in problem or "alphabetic" in problem:

@@ -57,6 +57,9 @@ def _joined(sheet: Sheet, columns: list[str]) -> pa.Array:
     if len(parts) > 3:
         parts[:3] = [pc.binary_join_element_wise(*parts[:3], "-")]
     days, clocks, *minutes = parts
+    if _all(days, r"^[1-7]\d{4}$"):
+        midnights = _counted(sheet, columns[0], days).wall.astype("datetime64[s]")
+        days = pa.array(np.datetime_as_string(midnights, "D"))
     if minutes:
         padded = pc.utf8_lpad(minutes[0], 2, "0")
         clocks = pc.binary_join_element_wise(clocks, padded, ":")

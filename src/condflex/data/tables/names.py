@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from unicodedata import normalize
 
 from condflex.errors import suggest
 
 
 def _without_case_and_spacing(name: str) -> str:
-    return re.sub(r"(?<=\w)[ _-]+(?=\w)", " ", name.casefold().strip())
+    return re.sub(r"(?<=\w)[ _-]+(?=\w)", " ", normalize("NFKC", name).casefold().strip())
 
 
 class KnownNames:

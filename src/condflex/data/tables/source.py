@@ -137,7 +137,7 @@ def _static_tables(settings: Tables) -> dict[str, StaticTable]:
     if settings.units:
         tables["unit"] = units = StaticTable(settings.units, UNITS, reading, buses.known)
         if units.values.empty:
-            raise units.sheet.error(None, None, "no unit is in service.")
+            raise units.sheet.error(None, None, "there are no units in service.")
         check_units(units.values, buses.values.index, units.place)
         buses.values["conventional_mw"] = _conventional(buses, units)
     lines = tables.get("line")
