@@ -3,12 +3,12 @@
 import numpy as np
 import onnxruntime
 import pytest
-import torch
 from flow_support import random_samples
 from onnx import numpy_helper
 from scipy.stats import multivariate_normal, norm
 
 from condflex.config.models import Flow
+from condflex.flow.draws import Draws
 from condflex.flow.export import check_export, export
 from condflex.flow.model import Model
 from condflex.flow.network import ContextFlow, RealNVP
@@ -24,19 +24,18 @@ every_network = pytest.mark.parametrize(
 
 def shaken(kind, k, m):
     """A network with random weights, its model with an unused first output, and some samples."""
-    torch.manual_seed(k + m)
+    draws, rng = Draws(k + m), np.random.default_rng(k + m)
     samples = random_samples(300, k, m)
     samples = Samples(samples.y, samples.context * 10.0 ** np.arange(m))
     if kind in ("paper", "deep"):
         flow = Flow(hidden_layers=2, scale_ceiling=0.8) if kind == "deep" else Flow()
-        network = RealNVP(k, m, flow, Inputs.where_needed(samples.context))
+        network = RealNVP(k, Inputs.where_needed(samples.context), flow, draws)
     else:
         baseline = Baseline.fit(samples[np.arange(200)], samples[np.arange(200, 300)])
         layers = [] if kind == "linear ellipsoid" else [8, 8]
-        network = ContextFlow(baseline, layers, Flow(blocks=3 if kind == "context" else 0))
-    with torch.no_grad():
-        for weights in network.parameters():
-            weights += 0.1 * torch.randn_like(weights)
+        network = ContextFlow(baseline, layers, Flow(blocks=3 if kind == "context" else 0), draws)
+    for parameter in network.parameters:
+        parameter.value += rng.normal(0, 0.1, parameter.value.shape)
     name = "ellipsoid" if "ellipsoid" in kind else "flow"
     return network, export(network, [False] + [True] * k, samples.context, name), samples
 
@@ -49,7 +48,7 @@ def exact(network):
 
 
 @every_network
-def test_torch_onnxruntime_and_the_reader_agree(kind, k, m):
+def test_the_network_onnxruntime_and_the_reader_agree(kind, k, m):
     network, model, samples = shaken(kind, k, m)
     context = 2 * samples.context  # also beyond what training saw
     latent = np.random.default_rng(1).normal(size=(len(context), k))
@@ -103,7 +102,7 @@ def test_the_export_check_notices_a_wrong_weight(kind, factor):
     last = model.proto.graph.initializer[-1]
     wrong = numpy_helper.to_array(last) * np.float32(factor)
     last.CopyFrom(numpy_helper.from_array(wrong, last.name))
-    with pytest.raises(RuntimeError, match="differs from torch"):
+    with pytest.raises(RuntimeError, match="differs from the trained network"):
         check_export(Model(model.proto, model.about), network, samples.context)
 
 

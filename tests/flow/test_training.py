@@ -1,17 +1,16 @@
-import copy
+from functools import partial
 
 import numpy as np
 import pytest
-import torch
 from flow_support import quick_config, random_samples
-from torch.nn.utils import parameters_to_vector
 
 from condflex.config.models import Flow, Training
 from condflex.errors import CondflexError
 from condflex.flow.learn import learn
 from condflex.flow.network import RealNVP
 from condflex.flow.samples import Samples
-from condflex.flow.train import Adam, train
+from condflex.flow.scaling import Inputs
+from condflex.flow.train import train
 
 FITTING, VALIDATION = random_samples(600, 2, 2), random_samples(200, 2, 2, seed=1)
 
@@ -30,36 +29,10 @@ def parts(samples):
     return samples[~held], samples[held]
 
 
-@pytest.mark.parametrize(("clip", "decay"), [(1000.0, 0.0), (0.5, 0.0), (1000.0, 0.3)])
-def test_the_optimiser_takes_the_steps_of_torchs_own(clip, decay):
-    torch.manual_seed(0)
-    ours = RealNVP(2, 2, Flow())
-    theirs, batch = copy.deepcopy(ours), ours.prepare(FITTING)
-    optimiser = Adam(ours, Training(gradient_clip=clip, weight_decay=decay, averaging_steps=20))
-    weights, path = list(theirs.parameters()), []
-    groups = [{"params": weights[::2]}, {"params": weights[1::2], "weight_decay": 0.0}]
-    reference = torch.optim.AdamW(groups, lr=0.005, weight_decay=decay)
-    for _ in range(20):
-        optimiser.step(ours.surprise(batch), 600)
-        reference.zero_grad()
-        (theirs.surprise(batch) / 600).backward()
-        torch.nn.utils.clip_grad_norm_(weights, clip)
-        reference.step()
-        path.append(parameters_to_vector(weights))
-    with optimiser.averaged():
-        average = parameters_to_vector(ours.parameters())
-    found = torch.stack([average, parameters_to_vector(ours.parameters())])
-    expected = torch.stack([torch.stack(path).mean(dim=0), path[-1]])
-    torch.testing.assert_close(found, expected, atol=1e-5, rtol=1e-4)
-
-
 @pytest.mark.parametrize("variant", ["nf", "nf_rich", "ellipsoid"])
 def test_the_seed_alone_decides_the_model(variant):
     first = learned(variant, seed=3)
-    torch.rand(5)
-    state = torch.get_rng_state()
     assert graph(learned(variant, seed=3)) == graph(first) != graph(learned(variant, seed=4))
-    assert torch.equal(torch.get_rng_state(), state)
 
 
 def test_the_best_seed_is_judged_on_the_validation_data():
@@ -73,7 +46,12 @@ def test_the_best_seed_is_judged_on_the_validation_data():
 
 def test_training_stops_when_idle_and_returns_to_its_best_epoch():
     training = Training(stop_patience=4, stop_gain=0, learning_rate=0.05)
-    run = train(lambda: RealNVP(2, 2, Flow()), FITTING, VALIDATION, training)
+    run = train(
+        partial(RealNVP, 2, Inputs.where_needed(FITTING.context), Flow()),
+        FITTING,
+        VALIDATION,
+        training,
+    )
     assert np.argmin(run.validation_loss) == len(run.validation_loss) - 5
     assert run.network.loss(run.network.prepare(VALIDATION)) == min(run.validation_loss)
 

@@ -1,29 +1,24 @@
-"""A torch network to its ONNX graph, checked against torch."""
+"""Write a trained network as an ONNX graph, and check that the two agree."""
 
 from typing import Literal
 
 import numpy as np
 import onnxruntime
-from torch import nn
 
 from condflex.arrays import Floats
 from condflex.flow.graph import Graph, placement
+from condflex.flow.layers import Block, Couplings, Parameter, Singles
 from condflex.flow.model import Description, Model
-from condflex.flow.network import (
-    LOG_SCALE_LIMIT,
-    ContextFlow,
-    Couplings,
-    Network,
-    Perceptron,
-    RealNVP,
-)
+from condflex.flow.network import LOG_SCALE_LIMIT, ContextFlow, FlowNetwork, RealNVP
 from condflex.flow.scaling import Inputs
 
 AGREEMENT = 1e-4  # float32 against float32, relative to |y| plus the larger of 1 and its mean
+CHECKED_ROWS = 512
 
 
-def _weights(layer: nn.Linear) -> tuple[Floats, Floats]:
-    return layer.weight.detach().numpy().T, layer.bias.detach().numpy()[:, 0]
+def _weights(layer: Parameter) -> tuple[Singles, Singles]:
+    """Matrix and bias of a linear layer, for inputs with a row per sample."""
+    return layer.value[:, :-1].T, layer.value[:, -1]
 
 
 def _inputs(graph: Graph, inputs: Inputs) -> str | None:
@@ -41,17 +36,17 @@ def _inputs(graph: Graph, inputs: Inputs) -> str | None:
 
 
 def _coupling(
-    graph: Graph, couplings: Couplings, side: int, block: Perceptron, state: str, seen: str | None
+    graph: Graph, couplings: Couplings, block: Block, state: str, seen: str | None
 ) -> str:
     """Selection and insertion of coordinates are matrix products, as in the paper."""
-    moved, kept = couplings.halves[side], couplings.halves[1 - side]
+    moved, kept = couplings.halves[block.side], couplings.halves[1 - block.side]
     identity, count = np.eye(len(kept) + len(moved)), len(moved)
-    weight, bias = _weights(block.layers[0])
+    weight, bias = _weights(block.network.layers[0])
     offset = graph.linear(seen, weight[len(kept) :], bias)
     h = graph.node("Relu", graph.linear(state, identity[:, kept] @ weight[: len(kept)], offset))
-    for layer in block.layers[1:-1]:
+    for layer in block.network.layers[1:-1]:
         h = graph.node("Relu", graph.linear(h, *_weights(layer)))
-    weight, bias = _weights(block.layers[-1])
+    weight, bias = _weights(block.network.layers[-1])
     insert = identity[moved]
     shift = graph.linear(h, weight[:, :count] @ insert, bias[:count] @ insert)
     scale = graph.node("Softplus", graph.linear(h, weight[:, count:], bias[count:]))
@@ -62,8 +57,8 @@ def _coupling(
 
 def _couplings(graph: Graph, couplings: Couplings, seen: str | None) -> str:
     state = "latent"
-    for side, block in couplings.blocks:
-        state = _coupling(graph, couplings, side, block, state, seen)
+    for block in couplings.blocks:
+        state = _coupling(graph, couplings, block, state, seen)
     return state
 
 
@@ -73,6 +68,7 @@ def _real_nvp(graph: Graph, network: RealNVP) -> str:
 
 
 def _context_flow(graph: Graph, network: ContextFlow) -> str:
+    """The context network's outputs are k shifts, k outer and k inner log scales, then features."""
     baseline, k = network.baseline, network.dimensions
     h = seen = _inputs(graph, baseline.inputs)
     for layer in network.front.layers[:-1]:
@@ -86,8 +82,10 @@ def _context_flow(graph: Graph, network: ContextFlow) -> str:
         logs = graph.node("Clip", part(start, start + k), -LOG_SCALE_LIMIT, LOG_SCALE_LIMIT)
         return graph.node("Exp", logs)
 
-    state = _couplings(graph, network.couplings, part(3 * k, None) if network.parts[-1] else None)
-    mix = np.linalg.inv(network.unmix.detach().numpy().astype(float)).T
+    state = _couplings(
+        graph, network.couplings, part(3 * k, None) if network.block_features else None
+    )
+    mix = np.linalg.inv(network.unmix.value.astype(float)).T
     state = graph.layer(state, scale(2 * k), None, mix)
     state = graph.layer(state, scale(k), part(0, k), baseline.colour)
     forecast = graph.linear(seen, baseline.weight, baseline.bias)
@@ -95,9 +93,9 @@ def _context_flow(graph: Graph, network: ContextFlow) -> str:
     return graph.layer(state, None, graph.linear(centred, baseline.anchor, forecast))
 
 
-def check_export(model: Model, network: Network, context: Floats) -> None:
-    """Raise unless ONNX Runtime, on the model's graph, gives what torch gives."""
-    rows = context[:: max(len(context) // 512, 1)].astype(np.float32)
+def check_export(model: Model, network: FlowNetwork, context: Floats) -> None:
+    """Raise unless ONNX Runtime, on the model's graph, gives what the network gives."""
+    rows = context[:: max(len(context) // CHECKED_ROWS, 1)].astype(np.float32)
     latent = np.random.default_rng(0).standard_normal((len(rows), model.dimensions), np.float32)
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
@@ -107,16 +105,19 @@ def check_export(model: Model, network: Network, context: Floats) -> None:
     size = np.abs(expected) + np.maximum(np.abs(expected).mean(axis=0), 1.0)
     error = np.max(np.abs(exported[:, model.about.uncertain] - expected) / size)
     if not error <= AGREEMENT:
-        raise RuntimeError(f"The exported graph differs from torch by {error:.3g}.")
+        raise RuntimeError(f"The exported graph differs from the trained network by {error:.3g}.")
 
 
 def export(
-    network: Network,
+    network: FlowNetwork,
     uncertain: list[bool],
     context: Floats,
     kind: Literal["flow", "ellipsoid"] = "flow",
 ) -> Model:
-    """`context` holds the rows on which the graph is compared with the network."""
+    """The network as a model, with outputs of 0 where `uncertain` is false.
+
+    `context` holds the rows on which the graph is compared with the network.
+    """
     graph = Graph()
     if isinstance(network, ContextFlow):
         state = _context_flow(graph, network)

@@ -4,27 +4,49 @@ from collections.abc import Callable
 from functools import partial
 
 from condflex.config.models import ELLIPSOID_LAYERS, Recipe
+from condflex.flow.draws import Draws
 from condflex.flow.export import export
 from condflex.flow.model import Model
-from condflex.flow.network import ContextFlow, Network, RealNVP
+from condflex.flow.network import ContextFlow, FlowNetwork, RealNVP
 from condflex.flow.samples import Samples
 from condflex.flow.scaling import Baseline, Inputs
 from condflex.flow.train import train
 
 
-def _builder(fitting: Samples, validation: Samples, recipe: Recipe) -> Callable[[], Network]:
+def _builder(
+    fitting: Samples, validation: Samples, recipe: Recipe
+) -> Callable[[Draws], FlowNetwork]:
+    """What makes the untrained network that the recipe describes."""
     flow, layers = recipe.flow, recipe.flow.context_layers
     if recipe.set == "ellipsoid":
         flow = flow.model_copy(update={"blocks": 0})
         layers = ELLIPSOID_LAYERS if layers is None else layers
     if layers is not None:
         return partial(ContextFlow, Baseline.fit(fitting, validation), layers, flow)
-    shape = fitting.y.shape[1], fitting.context.shape[1]
-    return partial(RealNVP, *shape, flow, Inputs.where_needed(fitting.context))
+    return partial(RealNVP, fitting.y.shape[1], Inputs.where_needed(fitting.context), flow)
 
 
 def learn(fitting: Samples, validation: Samples, recipe: Recipe, uncertain: list[bool]) -> Model:
-    """A flow or an ellipsoid. `uncertain` places the columns of `y` among the outputs."""
+    """Train a flow or an ellipsoid on any samples.
+
+    Parameters
+    ----------
+    fitting
+        The samples that set the weights.
+    validation
+        The samples that stop the training and pick among seeds.
+    recipe
+        Its `set`, `flow` and `training` are used.
+    uncertain
+        For each output of the model, whether it is the next column of `y`. The others are 0.
+
+    Examples
+    --------
+    ::
+
+        samples, held = Samples(y, context), np.arange(len(y)) >= 0.85 * len(y)
+        model = learn(samples[~held], samples[held], config.recipe("nf"), [True] * y.shape[1])
+    """
     trained = train(_builder(fitting, validation, recipe), fitting, validation, recipe.training)
     model = export(
         trained.network,

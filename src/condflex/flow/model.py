@@ -1,4 +1,4 @@
-"""A model file: an ONNX graph y = f(latent, context) and its description. Needs no torch."""
+"""A model file: an ONNX graph y = f(latent, context) and its description."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property

@@ -72,7 +72,7 @@ def make_model(contexts: xr.Dataset, recipe: Recipe, train: Days, centre: Model 
     uncertain = contexts["uncertain"].to_numpy().tolist()
     split = split_samples(contexts, train, recipe.training)
     if recipe.set != "cube":
-        from condflex.flow.learn import learn  # torch takes seconds to import
+        from condflex.flow.learn import learn  # a cube needs no ONNX Runtime
 
         fitting = _without_unseen_seasons(contexts, recipe, train, split)
         model = learn(fitting, split.validation, recipe, uncertain)
