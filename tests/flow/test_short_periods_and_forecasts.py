@@ -35,6 +35,18 @@ def test_forecast_features_compare_the_scheduled_hour_with_the_newest_known_one(
     )
 
 
+def test_a_later_hours_forecast_is_read_only_from_a_column_that_says_it_was_known():
+    hour, after = "2016-02-01 12:00", "2016-02-01 13:00"
+    cut = with_hourly(PLAIN, {"forecast_cf": AHEAD.loc[:hour]})
+    whole, early = (contexts_of(s, CONFIG, "ellipsoid").sel(time=hour) for s in (SYSTEM, cut))
+    assert whole.identical(early)
+    told = SYSTEM.assign_coords(column=["next_forecast_b1", "next_forecast_b2"]).copy(deep=True)
+    told["extra"][:, 0] = AHEAD["b1"].shift(-1).to_numpy()
+    row = contexts_of(told, CONFIG, "ellipsoid")["context"].to_pandas().loc[hour]
+    expected = {"forecast_next:cf_b1": AHEAD["b1"][after] - AHEAD["b1"][hour]}
+    assert row.filter(like="next").to_dict() == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("variant", ["cube", "nf", "nf_t", "nf_td", "cube_nf_td"])
 def test_the_papers_variants_ignore_a_forecast(variant):
     assert contexts_of(SYSTEM, CONFIG, variant).identical(contexts_of(PLAIN, CONFIG, variant))

@@ -18,9 +18,16 @@ from condflex.files import write_dataset
 
 logger = logging.getLogger(__name__)
 
+# With a bus's name, the extra column that holds in each hour the forecast for the hour after it.
+NEXT_FORECAST = "next_forecast_"
+
 
 def _by_bus(system: xr.Dataset, name: str) -> pd.DataFrame:
     return pd.DataFrame(system[name].to_numpy(), system.indexes["time"], names(system, "bus"))
+
+
+def _extra_columns(system: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame(system["extra"].to_numpy(), system.indexes["time"], names(system, "column"))
 
 
 def _before(values: pd.DataFrame, hours: int) -> pd.DataFrame:
@@ -90,6 +97,12 @@ def _source_forecast(system: xr.Dataset, cf: pd.DataFrame, lead: int) -> Iterato
     yield ahead.add_prefix("forecast:")
     yield (ahead - _before(ahead, lead)).add_prefix("forecast_change:")
     yield (ahead - _before(cf[ahead.columns], lead)).add_prefix("forecast_gap:")
+    # Forecasts often miss the timing of a ramp, so one that is due an hour later tells much. Only
+    # the source can say that it was known in time, by giving it in a column of its own.
+    extra = _extra_columns(system)
+    for output, now in ahead.items():
+        if (column := NEXT_FORECAST + str(output).removeprefix("cf_")) in extra:
+            yield (extra[column] - now).to_frame(f"forecast_next:{output}")
 
 
 def _calendar(times: pd.DatetimeIndex, context: Context) -> pd.DataFrame:
@@ -113,7 +126,7 @@ def _extras(system: xr.Dataset, wanted: list[str], key: str) -> pd.DataFrame:
         if name not in known:
             hint = suggest(name, known) if known else "It has no extra columns."
             raise CondflexError(f"context.{key}: the time series has no column '{name}'. {hint}")
-    return pd.DataFrame(system["extra"].to_numpy(), system.indexes["time"], known)[wanted]
+    return _extra_columns(system)[wanted]
 
 
 def _features(
