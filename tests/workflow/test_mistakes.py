@@ -1,6 +1,7 @@
 """A user's mistake ends the run with its message, and nothing after it."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -40,6 +41,19 @@ def test_a_mistake_found_by_a_job_stops_the_run_before_any_training(tmp_path):
     assert message.startswith("period.test (2019-01-01 to 2019-01-02) has no hour")
     assert "\n" not in message
     assert not (tmp_path / "logs/synthetic/train_model").exists()
+
+
+def test_repeated_options_all_count_or_are_refused(tmp_path):
+    study = Study(tmp_path)
+    (tmp_path / "a.yaml").write_text("run: {name: first}")
+    (tmp_path / "b.yaml").write_text("run: {variants: [nf]}")
+    files = ["--configfile", "a.yaml", "--configfile", "b.yaml"]
+    single = ["--config", "run={chunk_hours: 2}", "--config", "period={stride: 6}"]
+    output = study.run(*files, *single, "--dry-run")
+    chunks = set(re.findall(r"resources/\S+/chunks/[^\s,]+", output.stdout))
+    assert chunks == {"resources/first/chunks/nf/0.nc", "resources/first/chunks/nf/1.nc"}
+    assert output.stdout.count("Warning: period.stride: 6 sees only") == 1
+    assert "keeps only the last" in refusal(study, *files, command=SNAKEMAKE)
 
 
 def test_a_job_ends_with_the_run_that_started_it(tmp_path):

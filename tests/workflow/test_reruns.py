@@ -5,7 +5,6 @@ import shutil
 import signal
 import subprocess
 import time
-from base64 import urlsafe_b64encode
 from contextlib import contextmanager, suppress
 
 import pytest
@@ -17,6 +16,7 @@ from condflex.flow.model import Model
 RUN = "Köln 1"
 SETTINGS = {"run": {"name": RUN, "variants": ["nf"]}, "training": {"max_epochs": 40}}
 SCHEDULES = f"results/{RUN}/schedules.csv"
+SYSTEM = f"resources/{RUN}/system.nc"
 MODEL = f"resources/{RUN}/models/nf.onnx"
 CHUNK = f"resources/{RUN}/chunks/nf/0.nc"
 
@@ -100,12 +100,26 @@ def test_an_edited_table_is_noticed_and_retrains_only_for_training_hours(study):
     assert Model.load(model).about.train_loss != losses
 
 
-def test_a_chunk_that_a_cluster_job_wrote_after_the_kill_is_not_trusted(study):
-    (study.folder / ".snakemake/locks").mkdir(exist_ok=True)
-    (study.folder / ".snakemake/locks/0.output.lock").write_text(f"{MODEL}\n{CHUNK}\n", "utf-8")
-    (study.folder / ".snakemake/metadata" / urlsafe_b64encode(CHUNK.encode()).decode()).unlink()
-    pending = study.pending()
-    assert CHUNK in pending and MODEL not in pending
+def test_without_snakemakes_records_a_changed_setting_reruns_and_touched_files_do_not(study):
+    shutil.rmtree(study.folder / ".snakemake")
+    for path in (*study.folder.glob("*.csv"), study.folder / SYSTEM):
+        path.touch()
+    pending = study.pending("--config", "grid={line_scale: 0.5}")
+    assert {CHUNK, SCHEDULES} <= pending and not {SYSTEM, MODEL} & pending
+
+
+def test_touch_does_not_pass_old_results_off_as_those_of_new_settings(study):
+    study.configure(grid={"line_scale": 0.5})
+    assert "feasible %" not in study.run("--touch").stdout
+    assert CHUNK in study.pending()
+
+
+def test_an_output_that_was_replaced_or_has_no_receipt_is_made_again(study):
+    """Such as one that a cluster job wrote after its run was killed, or one of an older version."""
+    (study.folder / CHUNK).write_bytes(b"of other settings")
+    (study.folder / f"resources/{RUN}/.receipts/checked.txt.json").unlink()
+    remade = {path for path in study.pending() if path.startswith("resources/")}
+    assert remade == {CHUNK, f"resources/{RUN}/checked.txt"}
 
 
 @contextmanager
