@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from types import FrameType
 
 import psutil
@@ -39,3 +40,14 @@ def on_interrupt(notify: Callable[[], None]) -> None:
         # The terminal sends Ctrl-C to the jobs too. One that is still importing its libraries
         # would print a traceback, so they ignore it. The rest is Snakemake's usual prefix.
         shell.prefix("trap '' INT; set -euo pipefail; ")
+
+
+def keep_interruptible() -> None:
+    """Call it before the first job, or Ctrl-C has no effect until some job ends.
+
+    Snakemake imports polars, if it is there, when it starts a script. That import has the system
+    resume a wait that Ctrl-C breaks into. So it is done here already, and that is undone.
+    """
+    with suppress(ImportError):
+        import_module("polars")
+    signal.siginterrupt(signal.SIGINT, True)

@@ -17,7 +17,7 @@ from condflex.errors import INTERRUPTED, CondflexError
 from condflex.workflow import folder, internals
 from condflex.workflow.console import Console, print_summaries
 from condflex.workflow.inputs import check_present
-from condflex.workflow.interrupt import on_interrupt
+from condflex.workflow.interrupt import keep_interruptible, on_interrupt
 from condflex.workflow.job import PARENT
 from condflex.workflow.plan import Plan
 from condflex.workflow.resources import WHOLE_GATE
@@ -128,6 +128,7 @@ class Invocation:
         """Call it when Snakemake is about to run jobs."""
         if self.main:
             folder.claim()
+            keep_interruptible()
 
     def _close(self) -> None:
         """The last words, after all of Snakemake's."""
