@@ -6,7 +6,7 @@ from condflex.workflow.code import fingerprint
 from condflex.workflow.inputs import user_files
 from condflex.workflow.invocation import Invocation
 from condflex.workflow.plan import any_of
-from condflex.workflow.resources import WHOLE_GATE, memory, minutes
+from condflex.workflow.resources import WHOLE_GATE, memory, memory_by_grid, minutes
 
 min_version("9.27")
 

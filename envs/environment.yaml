@@ -28,7 +28,6 @@ dependencies:
   - pydantic>=2.9,<3
   - pypsa>=1.0,<2
   - python-calamine>=0.3
-  - pytorch-cpu>=2.5
   - pyyaml>=6
   - requests>=2.32
   - scikit-learn>=1.5

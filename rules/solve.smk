@@ -39,7 +39,7 @@ rule solve_hours:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(600),
+        mem_mb=memory_by_grid(plan, 600, 2000),
         gurobi_seats=lambda w: licence_seats(w.run),
     params:
         operation=lambda w: plan[w.run].grid.operation().plain(),

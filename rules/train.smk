@@ -14,7 +14,7 @@ rule check_study:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(1000),
+        mem_mb=memory_by_grid(plan, 1000, 4000),
         local_cores=1,
         gate=WHOLE_GATE,
     params:
@@ -45,7 +45,7 @@ rule train_model:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(2000),
+        mem_mb=memory_by_grid(plan, 2000, 4000),
         gate=1,
     params:
         recipe=lambda w: plan[w.run].recipe(w.variant).plain(),

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from condflex import provenance
-from condflex.errors import CondflexError
+from condflex.errors import CondflexError, check_room
 
 if TYPE_CHECKING:  # jobs that only copy or write text start faster without them
     import pandas as pd
@@ -32,6 +32,9 @@ def atomic(path: str | Path) -> Iterator[Path]:
     try:
         yield partial
         partial.replace(path)
+    except (OSError, RuntimeError):
+        check_room(partial)  # now, while the half-written file still fills the disk
+        raise
     finally:
         partial.unlink(missing_ok=True)
 

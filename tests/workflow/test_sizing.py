@@ -14,7 +14,7 @@ RESERVES = {"response": "reserves"}
 
 
 def plan(run=None, **sections):
-    return Plan({"run": {"name": "a", "chunk_hours": None} | (run or {})} | YEAR | sections)
+    return Plan({"run": {"name": "a"} | (run or {})} | YEAR | sections)
 
 
 def hours_by_chunk(planned):
@@ -30,7 +30,9 @@ def hours_by_chunk(planned):
         ({"grid": RESERVES}, 8),
         ({"grid": {"outages": "all"}}, 8),
         ({"data": {"source": "rts_gmlc"}, "grid": RESERVES}, 8),
-        ({"data": {"source": "rts_gmlc"}, "grid": RESERVES | {"outages": "all"}}, 53),
+        ({"data": {"source": "rts_gmlc"}, "grid": RESERVES | {"outages": "all"}}, 8),
+        ({"data": {"source": "pypsa"}, "grid": RESERVES | {"outages": "all"}}, 53),
+        ({"grid": RESERVES, "schedule": {"objective": "cost", "reliability": [0.9, 0.99]}}, 16),
         ({"data": {"source": "pypsa"}}, 53),
         ({"grid": {"buses": 12}}, 53),
         ({"solver": {"name": "gurobi"}}, 53),

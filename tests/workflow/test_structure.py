@@ -83,7 +83,7 @@ def test_the_environments_hold_every_dependency():
     envs = workflow_root() / "envs"
     pins = re.findall(r"^(\S+)==([^;\s]+)", (envs / "requirements.txt").read_text().lower(), re.M)
     conda = yaml.safe_load((envs / "environment.yaml").read_text())["dependencies"]
-    renamed = {"torch": "pytorch-cpu", "snakemake": "snakemake-minimal"}
+    renamed = {"snakemake": "snakemake-minimal"}
     for line in project["dependencies"]:
         needed = Requirement(line)
         versions = [version for name, version in pins if name == needed.name]

@@ -26,8 +26,9 @@ class Run(Section):
         ["cube", "nf", "nf_t", "nf_td", "cube_nf_td", "nf_rich"], min_length=1
     )
     """These entries of the `variants` catalogue are solved and compared."""
-    chunk_hours: PositiveInt = 2190
-    """Each solve job takes this many test hours. It changes no result."""
+    chunk_hours: PositiveInt | None = None
+    """Each solve job takes this many test hours. It changes no result. null means a year for a
+    few buses, and down to a week for large grids, outages or Gurobi."""
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

@@ -17,6 +17,7 @@ SECONDS_HOURS = 168  # up to 20 s an hour
 FEWEST_TO_SPLIT = 48  # from this many slow hours on, a second job gains more than its start costs
 
 FEW_BUSES = 6  # up to here the proof for a flow takes milliseconds
+CLUSTERING = ("demo", "era5", "pypsa")  # sources that heed `grid.buses`
 LARGE_GRIDS = ("rts_gmlc", "matpower", "pypsa")  # sources that keep all buses, unless told not to
 
 JOB_SECONDS = 3600  # the time limit in profiles/slurm
@@ -24,16 +25,21 @@ GUROBI_SECONDS = 3.3  # for an hour of a flow on three buses; see docs/performan
 MAX_JOBS = 20_000  # Snakemake takes minutes to plan that many, and their starts take a day
 
 
+def has_many_buses(config: Config) -> bool:
+    """As far as the settings tell. They do not for the user's own tables, which count as few."""
+    if config.grid.buses and config.data.source in CLUSTERING:
+        return config.grid.buses > FEW_BUSES
+    return config.data.source in LARGE_GRIDS
+
+
 def _most_hours(config: Config) -> int:
-    grid = config.grid
-    clusters = config.data.source in ("demo", "era5", "pypsa") and grid.buses
-    large = (grid.buses or 0) > FEW_BUSES if clusters else config.data.source in LARGE_GRIDS
-    burdens = [large, grid.outages != "none", grid.curtailment]
-    if grid.response == "participation":  # on many buses, choosing set points is combinatorial
-        burdens.append(large)
-    if config.solver.name == "gurobi" or sum(burdens) > 1:
+    grid, many = config.grid, has_many_buses(config)
+    secured = grid.outages != "none" or grid.curtailment
+    if config.solver.name == "gurobi" or (many and grid.response == "participation"):
+        return SECONDS_HOURS  # the set points are then a mixed-integer program
+    if many and secured and config.data.source != "rts_gmlc":  # which has just 73 buses
         return SECONDS_HOURS
-    return SUBSECOND_HOURS if any(burdens) or grid.response == "reserves" else MILLISECOND_HOURS
+    return SUBSECOND_HOURS if secured or grid.response == "reserves" else MILLISECOND_HOURS
 
 
 def chunk_hours(config: Config) -> int:
@@ -46,9 +52,11 @@ def chunk_hours(config: Config) -> int:
     if config.run.chunk_hours:
         return config.run.chunk_hours
     most = _most_hours(config)
-    if most == MILLISECOND_HOURS or config.test_hours < FEWEST_TO_SPLIT:
+    if most == MILLISECOND_HOURS:
         return most
-    return min(most, math.ceil(config.test_hours / 2))
+    most //= len(config.schedule.reliabilities) or 1  # each of them solves every hour again
+    half = math.ceil(config.test_hours / 2)
+    return most if config.test_hours < FEWEST_TO_SPLIT else min(most, half)
 
 
 def chunk_count(config: Config) -> int:
