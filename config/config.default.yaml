@@ -8,8 +8,9 @@ run:
   name: default
   # These entries of the `variants` catalogue are solved and compared.
   variants: [cube, nf, nf_t, nf_td, cube_nf_td, nf_rich]
-  # Each solve job takes this many test hours. It changes no result.
-  chunk_hours: 2190
+  # Each solve job takes this many test hours. It changes no result. null means a year for a few
+  # buses, and down to a week for large grids, outages or Gurobi.
+  chunk_hours: null
 
 # This section says where the grid and its history come from.
 data:
