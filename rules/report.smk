@@ -22,6 +22,7 @@ rule summarise_run:
     params:
         variants=lambda w: plan[w.run].run.variants,
         hours=lambda w: plan.hours(w.run),
+        lead_hours=lambda w: plan[w.run].forecast.lead_hours,
         code=fingerprint("scripts/summarise_run.py"),
     script:
         "../scripts/summarise_run.py"

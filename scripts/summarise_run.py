@@ -13,5 +13,6 @@ with job(snakemake):
         pd.date_range(**snakemake.params.hours),
         snakemake.output.netcdf,
         snakemake.output.csv,
+        snakemake.params.lead_hours,
     )
     write_summaries(snakemake.output.netcdf, snakemake.output.summary, snakemake.output.by_hour)

@@ -45,6 +45,7 @@ def chunk(times, story, buses=("a", "b"), line="a-b", cube=False, synthetic=Fals
         "coverage": solved(np.nan if cube else chance),
         "coverage_calibrated": solved(chance),
         "p_feasible": solved(np.nan if cube else chance**0.25),
+        "p_recalibrated": solved(np.nan),
         "violation_mw": solved(np.where(feasible, 0.0, 7.0)),
         "solve_seconds": solved(0.01),
         "feasible": np.where(letters == "-", np.nan, feasible),

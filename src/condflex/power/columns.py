@@ -72,6 +72,7 @@ COLUMNS = {
     "reserve_up_mw": NUMBER,
     "reserve_down_mw": NUMBER,
     "p_proven": NUMBER,
+    "p_recalibrated": NUMBER,  # needs earlier hours, so it is filled when the chunks are gathered
     "unit_setpoint": Column(over="unit"),
     "reserve_up": Column(over="unit"),
     "reserve_down": Column(over="unit"),

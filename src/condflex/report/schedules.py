@@ -13,6 +13,7 @@ from condflex.files import read_dataset, write_dataset, write_table
 from condflex.power.columns import COLUMNS, Form
 from condflex.power.grid import Grid
 from condflex.power.response import Schedule
+from condflex.report.recalibration import recalibrate
 
 
 def data_label(data: xr.Dataset) -> str:
@@ -38,9 +39,20 @@ def _join(variant: str, paths: Sequence[Path], times: pd.DatetimeIndex) -> xr.Da
     return joined.sortby("time")
 
 
-def gather(chunks: Mapping[str, Sequence[Path]], times: pd.DatetimeIndex) -> xr.Dataset:
-    """All variants over (variant, time). Each hour must be there exactly once."""
+def gather(
+    chunks: Mapping[str, Sequence[Path]], times: pd.DatetimeIndex, lead_hours: int = 1
+) -> xr.Dataset:
+    """All variants over (variant, time). Each hour must be there exactly once.
+
+    This adds `p_recalibrated`, from the outcomes that are at least `lead_hours` old.
+    """
     parts = [_join(variant, paths, times) for variant, paths in chunks.items()]
+    for part in parts:
+        stated, happened = part["p_feasible"], part["feasible"]
+        part["p_recalibrated"] = (
+            "time",
+            recalibrate(part.indexes["time"], stated, happened, lead_hours),
+        )
     return xr.concat(parts, "variant", join="exact").assign_coords(variant=list(chunks))
 
 
@@ -92,8 +104,12 @@ def stored_schedules(results: xr.Dataset, grid: Grid) -> Schedule:
 
 
 def write_schedules(
-    chunks: Mapping[str, Sequence[Path]], times: pd.DatetimeIndex, netcdf: Path, csv: Path
+    chunks: Mapping[str, Sequence[Path]],
+    times: pd.DatetimeIndex,
+    netcdf: Path,
+    csv: Path,
+    lead_hours: int = 1,
 ) -> None:
-    schedules = gather(chunks, times)
+    schedules = gather(chunks, times, lead_hours)
     write_dataset(schedules, netcdf, "schedules")
     write_table(as_table(schedules), csv)

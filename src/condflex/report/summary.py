@@ -94,10 +94,11 @@ def _row(every: pd.DataFrame, own: pd.DataFrame, ceiling: float) -> dict[str, An
         "mean_coverage": own["coverage"].mean(),
         "mean_coverage_calibrated": own["coverage_calibrated"].mean(),
         "mean_p_feasible": own["p_feasible"].mean(),
+        "mean_p_recalibrated": own["p_recalibrated"].mean(),
         "inside_share": own["inside"].fillna(0.0).mean(),  # an `error` hour has no set
         **{
             f"calibration_error_{name}": calibration_error(own[name], own[event])
-            for name, event in EVENTS.items()
+            for name, event in (EVENTS | {"p_recalibrated": "feasible"}).items()
         },
         **{f"status_{name}": int((every["status"] == name).sum()) for name in STATUSES},
         **{f"cause_{name}": int((own["cause"] == name).sum()) for name in CAUSES},
