@@ -1,6 +1,9 @@
+from condflex.workflow.networks import network_detail, network_files
+
+
 rule read_networks:
     input:
-        lambda w: weather.networks(w.run),
+        lambda w: network_files(plan, w.run),
     output:
         system="resources/{run}/system.nc",
         pypsa="resources/{run}/network.nc",
@@ -17,8 +20,8 @@ rule read_networks:
         mem_mb=memory(4000),
     params:
         carriers=lambda w: plan[w.run].data.carriers.plain(),
-        islands=lambda w: plan[w.run].data.pypsa.islands,
-        buses=lambda w: plan[w.run].grid.buses,
+        settings=lambda w: plan[w.run].data.pypsa.plain(),
+        detail=lambda w: network_detail(plan[w.run]),
         periods=lambda w: weather.periods(w.run),
         code=fingerprint("scripts/read_networks.py"),
     script:

@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from condflex.data.grid.network import KV, SHORTEST_KM, Network, merge_parallel
+from condflex.data.grid.network import KV, SHORTEST_KM, Network, merge_parallel, span_km
 from condflex.data.grid.to_pypsa import bare_network
 from condflex.errors import CondflexError
 
-RESTARTS = 100
+RESTARTS = 100  # of k-means, from other random centres; the best result counts
+# PyPSA-Eur's choices. K-means repeats a bus by its weight, a whole number from 1 to HEAVIEST.
+HEAVIEST = 100
+KMEANS = {"max_iter": 30_000, "tol": 1e-6, "random_state": 0}
 
 
 def find_clusters(network: Network, count: int) -> pd.Series:
@@ -20,22 +23,28 @@ def find_clusters(network: Network, count: int) -> pd.Series:
         raise CondflexError(
             f"grid.buses is {count}, but the grid has buses at only {places} places (x, y)."
         )
-    weights = (100 * buses["load"] / buses["load"].max()).clip(lower=1).astype(int)
+    weights = (HEAVIEST * buses["load"] / buses["load"].max()).clip(lower=1).astype(int)
     labels = bare_network(buses, network.lines[:0]).cluster.spatial.busmap_by_kmeans(
-        weights, count, n_init=RESTARTS, max_iter=30_000, tol=1e-6, random_state=0
+        weights, count, n_init=RESTARTS, **KMEANS
     )
     order = buses["y"].groupby(labels).mean().sort_values(ascending=False).index
     return labels.map({label: f"bus{place}" for place, label in enumerate(order, start=1)})
 
 
 def reduce_to(network: Network, busmap: pd.Series) -> Network:
-    """Lines inside a cluster vanish; the others stretch between the clusters' centres."""
+    """Make one bus of each cluster in `busmap`, at the mean position of its buses.
+
+    Lines inside a cluster vanish. The others stretch between the clusters' centres, so that their
+    reactance grows with their length, and those between two clusters add up their ratings.
+    """
     centres = network.buses[["x", "y"]].groupby(busmap).mean()
     clustered = network.regrouped(busmap, centres.sort_values("y", ascending=False))
     lines = clustered.lines
     if len(lines):
         crossing = network.lines.loc[lines.index]
-        lengths = crossing["length_km"].clip(lower=SHORTEST_KM)
+        lengths = crossing["length_km"]  # a transformer has none of its own
+        lengths = lengths.where(lengths > 0, span_km(crossing, network.buses))
+        lengths = lengths.clip(lower=SHORTEST_KM)
         full = bare_network(network.buses, crossing.assign(length_km=lengths))
         with np.errstate(divide="ignore"):  # of resistances, which are zero here
             joined = full.cluster.spatial.cluster_by_busmap(busmap, with_time=False).lines
@@ -49,4 +58,18 @@ def reduce_to(network: Network, busmap: pd.Series) -> Network:
 
 
 def cluster_network(network: Network, count: int) -> Network:
+    """Reduce a network to `count` buses, keeping all its plants and load.
+
+    Parameters
+    ----------
+    network
+        A connected grid whose buses have coordinates.
+    count
+        The number of clusters; they are named `bus1`, `bus2` and so on, from north to south.
+
+    Examples
+    --------
+    >>> list(cluster_network(demo_network(), 3).buses.index)
+    ['bus1', 'bus2', 'bus3']
+    """
     return reduce_to(network, find_clusters(network, count))

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from condflex.arrays import Floats, Ints
 from condflex.data.system import Origin
+from condflex.errors import CondflexError
 from condflex.files import read_dataset, write_dataset
 
 logger = logging.getLogger(__name__)
@@ -21,19 +22,30 @@ logger = logging.getLogger(__name__)
 RENEWABLES = ("onshore", "offshore", "solar")
 ENDS = ["bus0", "bus1"]
 EARTH_KM = 6371.0
+# PyPSA-Eur turns every line into circuits of the type "Al/St 240/40 4-bundle 380.0".
 KV = 380.0
-CIRCUIT_MW = np.sqrt(3) * KV * 2.58  # the line type Al/St 240/40 4-bundle 380.0
-OHM_PER_KM = 0.246
+CIRCUIT_KA = 2.58  # its thermal current
+OHM_PER_KM = 0.246  # its reactance
+CIRCUIT_MW = np.sqrt(3) * KV * CIRCUIT_KA
 SHORTEST_KM = 1e-3  # of a line, as admittances are divided by lengths
 _TABLES = ("buses", "lines", "plants")
 
 
 @dataclass(frozen=True)
 class Network:
-    """`buses`, by name: x and y (longitude, latitude), and `load`, a weight.
+    """A grid on its way to becoming a system. Simplifying and clustering map one to another.
 
-    `lines`: bus0, bus1, capacity_mw, admittance_mw (per radian) and length_km, which is 0 for a
-    transformer. `plants`: bus, kind (one of RENEWABLES, or conventional), x, y and mw.
+    Attributes
+    ----------
+    buses
+        By name: `x` and `y` (longitude and latitude), and `load`, the bus's weight in the load.
+    lines
+        `bus0`, `bus1`, `capacity_mw`, `admittance_mw` (MW per radian) and `length_km`, which is 0
+        for a transformer. Optionally `shift_rad`.
+    plants
+        `bus`, `kind` (one of RENEWABLES, or conventional), `x`, `y` and `mw`.
+    origin
+        Where the data came from, with the notes gathered so far.
     """
 
     buses: pd.DataFrame
@@ -47,7 +59,7 @@ class Network:
         credits: Sequence[str] = (),
         ignored_mw: Mapping[str, float] | None = None,
     ) -> Self:
-        """With more to tell in the report."""
+        """A copy with more notes, credits and ignored capacities (MW by name) for the report."""
         ignored = dict(self.origin.ignored_mw)
         for name, mw in (ignored_mw or {}).items():
             if mw:
@@ -62,7 +74,7 @@ class Network:
         return replace(self, origin=origin)
 
     def capacity(self, *kinds: str) -> pd.Series:
-        """MW at each bus."""
+        """The MW of plants of these kinds at each bus."""
         plants = self.plants[self.plants["kind"].isin(kinds)]
         return plants.groupby("bus")["mw"].sum().reindex(self.buses.index, fill_value=0.0)
 
@@ -83,7 +95,11 @@ class Network:
 
 
 def merge_parallel(lines: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
-    """One line per pair of buses, in their order and named after them."""
+    """One line per pair of buses, in their order and named after them.
+
+    Ratings and admittances add up, as in PyPSA-Eur's simplification and clustering. The sum is
+    more than unequal circuits can carry; `data.pypsa.branches.merge_circuits` is exact.
+    """
     ends = np.sort([buses.get_indexer(lines[end]) for end in ENDS], axis=0)
     # A mean length by admittance keeps what clustering, which rescales by length, makes of them.
     weighted = lines.assign(length_km=lines["length_km"] * lines["admittance_mw"])
@@ -96,8 +112,41 @@ def merge_parallel(lines: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
 
 
 def standard_admittance(capacity_mw: pd.Series, length_km: pd.Series) -> pd.Series:
-    """Of as many 380 kV circuits as give that rating."""
+    """The admittance, in MW per radian, of as many 380 kV circuits as give that rating."""
     return KV**2 * (capacity_mw / CIRCUIT_MW) / (OHM_PER_KM * length_km)
+
+
+def distinct(names: pd.Index, taken: set[str], prefix: str) -> dict[str, str]:
+    """A new name for each of `names`: itself, with `prefix` if it is `taken`. It then is taken."""
+    renamed, own = {}, set(names)
+    for name in names:
+        new = name
+        while new in taken or (new != name and new in own):
+            new = f"{prefix} {new}"
+        renamed[name] = new
+        taken.add(new)
+    return renamed
+
+
+def unplaced(buses: pd.DataFrame) -> pd.Index:
+    """The buses without coordinates. PyPSA puts those at x = y = 0."""
+    places = buses[["x", "y"]]
+    return buses.index[places.isna().any(axis=1) | (places == 0).all(axis=1)]
+
+
+def require_places(buses: pd.DataFrame, purpose: str) -> None:
+    """Refuse buses without a longitude and latitude. `purpose` starts the message."""
+    if len(lost := unplaced(buses)):
+        others = f", nor have {len(lost) - 1} more" if len(lost) > 1 else ""
+        raise CondflexError(
+            f"{purpose}, but bus '{lost[0]}' has no coordinates{others}. Set x and y to the "
+            "longitude and latitude."
+        )
+    if len(odd := buses[(buses["x"].abs() > 360) | (buses["y"].abs() > 90)]):
+        raise CondflexError(
+            f"{purpose}, but x = {odd['x'].iloc[0]:g}, y = {odd['y'].iloc[0]:g} of bus "
+            f"'{odd.index[0]}' are no longitude and latitude."
+        )
 
 
 def in_space(places: pd.DataFrame) -> Floats:
@@ -118,6 +167,7 @@ def nearest(places: pd.DataFrame, among: pd.DataFrame) -> Ints:
 
 
 def write_network(network: Network, path: str | Path) -> None:
+    """Store a network between two rules, as netCDF with a variable for each column."""
     variables = {}
     for name in _TABLES:
         for column, values in getattr(network, name).reset_index(names="name").items():
@@ -128,6 +178,7 @@ def write_network(network: Network, path: str | Path) -> None:
 
 
 def read_network(path: str | Path) -> Network:
+    """Read what `write_network` stored."""
     data = read_dataset(path, "network")
     columns: dict[str, dict[str, np.ndarray]] = {name: {} for name in _TABLES}
     for key, values in data.items():

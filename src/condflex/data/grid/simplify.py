@@ -18,7 +18,7 @@ def _at_380_kv(network: Network) -> Network:
 
 
 def _without_dead_ends(network: Network) -> Network:
-    """Fold each into its only neighbour, again and again. A grid with no loop stays whole."""
+    """Fold buses with one neighbour into it until none is left. A grid with no loop stays whole."""
     while len(network.lines) >= len(network.buses):
         start, end = (network.lines[side].to_numpy() for side in ENDS)
         neighbours = pd.Series([*end, *start], [*start, *end])
@@ -30,5 +30,10 @@ def _without_dead_ends(network: Network) -> Network:
 
 
 def simplify_network(network: Network) -> Network:
+    """Prepare a grid for clustering, keeping all its plants and load.
+
+    Transformers vanish, every line becomes 380 kV circuits of its own rating in MW, parallel
+    lines add up, and each dead end is folded into its neighbour.
+    """
     level = _at_380_kv(network)
     return _without_dead_ends(replace(level, lines=merge_parallel(level.lines, level.buses.index)))
