@@ -240,10 +240,36 @@ data:
       sheet: null
   # This source reads your own PyPSA or PyPSA-Eur networks.
   pypsa:
-    # Files of one grid with hourly generators and loads. Capacities are those of the last.
+    # These netCDF files or csv folders hold one grid with its generators, loads and their time
+    # series. Lines and capacities are those of the last.
     networks: []
-    # Buses outside the main AC grid: drop them, merge them into it, or keep the link as a line.
+    # Only buses whose `country` is listed here are kept, such as [DE]. An empty list keeps all.
+    countries: []
+    # Whether each generator is kept as a unit with its cost, ramp limit and availability, and a
+    # solved network's storage and on/off status are taken as given. null means yes with
+    # `grid.response: reserves`, or if the network's own dispatch is measured, and no otherwise.
+    units: null
+    # Capacities are `installed` (p_nom and s_nom) or `optimised` (p_nom_opt and s_nom_opt of the
+    # extendable components of a solved network).
+    capacities: installed
+    # Whether ratings are multiplied by s_max_pu, line by line and hour by hour. grid.line_scale
+    # comes on top of it.
+    s_max_pu: false
+    # A line with s_nom 0 is refused (error), kept without a limit (unlimited) or left out (drop).
+    # One that is extendable counts as not built, and is not refused.
+    unrated_lines: error
+    # Buses outside the main AC grid are refused (error), left out (drop), added to the bus where
+    # their link lands (merge), or kept with that link as a line (line).
     islands: error
+    # This investment period is read from a network that has several.
+    investment_period: null
+    # Buses of these carriers form the grid, with every bus but a DC bus that a line or transformer
+    # reaches.
+    bus_carriers: [AC, electricity, electric, elec, el, power]
+    # Loads and generators on buses of these carriers move to the grid bus that feeds them.
+    low_voltage_carriers: [low voltage, LV, medium voltage, MV, distribution]
+    # Generators of these carriers stand for load that is not served, and never become units.
+    shedding_carriers: [load, load shedding, shedding, lost load, VOLL, slack]
   # For era5 and pypsa, these say which carriers count as what. Others are listed as ignored.
   carriers:
     # These carriers count as onshore wind.
