@@ -1,4 +1,8 @@
 # condflex: the conditional flexibility index. Settings: config/config.default.yaml.
+#
+# A source's rules make the system; then come train.smk, solve.smk and report.smk. Of the jobs that
+# are ready, that of the highest `priority` starts first: checks (1000 and 50), so that a mistake
+# shows early, and trainings (10) ahead of solve jobs (0), which are many and fill the cores.
 
 from snakemake.utils import min_version
 

@@ -30,6 +30,7 @@ for experiment in EXPERIMENTS:
 
 
 rule fit_example:
+    """Trains a flow on one of the paper's two-dimensional examples."""
     output:
         flow="resources/experiments/{fit}.onnx",
     log:
@@ -50,6 +51,7 @@ rule fit_example:
 
 
 rule draw_example:
+    """Solves and draws one of those examples."""
     input:
         flows=lambda w: flow_files(w.experiment, plan.main.experiments.size),
         kernels="resources/kernels.txt",
@@ -76,6 +78,7 @@ rule draw_example:
 
 
 rule sweep_example:
+    """Solves an example for each of many flows, and draws how the index varies."""
     input:
         flows=lambda w: flow_files(w.experiment, plan.main.experiments.size),
         kernels="resources/kernels.txt",
@@ -103,6 +106,7 @@ rule sweep_example:
 
 
 rule merge_buses:
+    """Merges the main run's buses into two, for a source that cannot cluster."""
     input:
         system=plan.system(MAIN),
     output:
@@ -125,6 +129,7 @@ rule merge_buses:
 
 
 rule draw_two_buses:
+    """Draws the sets of one hour on two buses."""
     input:
         checked=expand("resources/{run}/checked.txt", run=TWO_BUSES),
         summaries=expand("results/{run}/summary.csv", run=TWO_BUSES),
@@ -155,6 +160,7 @@ rule draw_two_buses:
 
 
 rule draw_congested:
+    """Draws the results with tight lines."""
     input:
         checked=f"resources/{CONGESTED}/checked.txt",
         summary=f"results/{CONGESTED}/summary.csv",

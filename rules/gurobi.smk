@@ -24,6 +24,7 @@ rule check_licence:
 
 
 rule check_gurobi_size:
+    """Finds out on one hour whether the licence takes a model of this size."""
     input:
         system=lambda w: plan.system(w.run),
         contexts=lambda w: plan.contexts(w.run, w.variant),

@@ -29,6 +29,7 @@ rule summarise_run:
 
 
 rule compare_scenarios:
+    """Sets the summaries of the main run and its scenarios side by side."""
     input:
         summaries=expand("results/{run}/summary.csv", run=plan.runs),
     output:
@@ -52,6 +53,7 @@ rule compare_scenarios:
 
 
 rule record_run:
+    """Completes a results folder with its system and run.json, so that it stands alone."""
     input:
         unpack(lambda w: run_files(plan, w.run)),
         system=lambda w: plan.system(w.run),
@@ -75,6 +77,7 @@ rule record_run:
 
 
 rule write_report:
+    """Draws the figures and writes the report's one page."""
     input:
         unpack(lambda w: run_files(plan, w.run)),
         record="results/{run}/run.json",

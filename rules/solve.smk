@@ -1,4 +1,5 @@
 rule compile_kernels:
+    """Compiles the solver once, beside the training, so that no solve job has to."""
     output:
         cache="resources/kernels.txt",
     log:
@@ -17,6 +18,7 @@ rule compile_kernels:
 
 
 rule solve_hours:
+    """Finds and proves the set points of one chunk of test hours, and judges them by what came."""
     input:
         # One function for all of these: Snakemake spends time on each, in each of many jobs.
         unpack(

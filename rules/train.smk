@@ -30,6 +30,7 @@ rule check_study:
 
 
 rule train_model:
+    """Builds what the variant may know in each hour, and learns its set from the training period."""
     input:
         system=lambda w: plan.system(w.run),
         centre=lambda w: plan.centre_model(w.run, w.variant),

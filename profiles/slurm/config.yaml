@@ -3,7 +3,7 @@
 executor: slurm
 jobs: 100
 retries: 2
-local-cores: 2  # for downloads and other light rules, which stay on the login node
+local-cores: 2  # downloads, cutouts and checks stay on the login node
 latency-wait: 60
 default-resources:
   runtime: 60 * 2 ** (attempt - 1)

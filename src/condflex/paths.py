@@ -13,6 +13,7 @@ def workflow_root() -> Path:
 
 
 def writable(folder: Path) -> bool:
+    """Whether files can be written in this folder. It is made if it is not there."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

@@ -1,18 +1,31 @@
 """The power experiments as further runs of the ordinary pipeline, made only when asked for."""
 
 from datetime import datetime
+from typing import NamedTuple
 
 from condflex.config.schema import Config
 from condflex.config.sources import READERS, Data
 from condflex.config.study import DEMO_STRIDE, first_and_last_hour
+from condflex.config.weather import DEFAULT_BUSES
 
 VARIANTS = ["nf_td", "cube_nf_td"]
-CASES = {"two_buses": (2, [1.0, 0.05]), "congested": (3, [0.2])}  # buses, and line scales
+DRAWN_HOUR = (3, 24, 8)  # month, day and UTC hour in the paper's figure of two buses
 UNCLUSTERED = (*READERS, "smard")  # sources whose buses are given
 
 
+class PaperCase(NamedTuple):
+    """The grid of one of the paper's power experiments. Each line scale is a run."""
+
+    buses: int
+    line_scales: list[float]
+
+
+CASES = {"two_buses": PaperCase(2, [1.0, 0.05]), "congested": PaperCase(3, [0.2])}
+
+
 def run_names(main: Config, experiment: str) -> list[str]:
-    return [f"{main.run.name}.{experiment}.{scale:g}" for scale in CASES[experiment][1]]
+    """The runs of one of CASES, such as `default.congested.0.2`."""
+    return [f"{main.run.name}.{experiment}.{scale:g}" for scale in CASES[experiment].line_scales]
 
 
 def merged_runs(main: Config) -> list[str]:
@@ -21,12 +34,14 @@ def merged_runs(main: Config) -> list[str]:
 
 
 def drawn_hour(main: Config) -> datetime:
+    """The hour to draw: `experiments.hour`, else the paper's, else the first that is tested."""
     first, last = first_and_last_hour(main.period.test)
-    as_in_paper = (datetime(year, 3, 24, 8) for year in range(first.year, last.year + 1))
+    as_in_paper = (datetime(year, *DRAWN_HOUR) for year in range(first.year, last.year + 1))
     return main.experiments.hour or next((t for t in as_in_paper if first <= t <= last), first)
 
 
 def _variation(main: Config, name: str, buses: int, line_scale: float) -> Config:
+    """The main run's settings, with the paper's variants and this grid."""
     data = main.data
     grid: dict[str, object] = {"line_scale": line_scale}
     if data.source in UNCLUSTERED:
@@ -35,7 +50,7 @@ def _variation(main: Config, name: str, buses: int, line_scale: float) -> Config
             merged = data.tables.model_copy(update={"description": f"{main.run.name}, merged"})
             data = Data(source="tables", tables=merged)
     else:
-        changed = buses != (main.grid.buses or (None if data.source == "pypsa" else 3))
+        changed = buses != (main.grid.buses or (None if data.source == "pypsa" else DEFAULT_BUSES))
         if changed:
             grid["buses"] = buses
     if changed and isinstance(main.grid.participation, dict):  # its bus names are gone
@@ -53,7 +68,10 @@ def _variation(main: Config, name: str, buses: int, line_scale: float) -> Config
 
 
 def experiment_runs(main: Config) -> dict[str, Config]:
-    """Their names hold a dot where a scenario's holds a dash, so the two never meet."""
+    """The settings of each experiment's runs, by run name.
+
+    Their names hold a dot where a scenario's holds a dash, so the two cannot be the same.
+    """
     return {
         name: _variation(main, name, buses, scale)
         for experiment, (buses, scales) in CASES.items()

@@ -3,15 +3,17 @@
 The logger plugin, snakemake_logger_plugin_condflex, hides the errors that are explained here.
 """
 
+import errno
 import logging
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from snakemake.exceptions import LockException
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from condflex.errors import CondflexError, check_room, refusal
+from condflex.errors import NO_ROOM, CondflexError, check_room, refusal
 from condflex.report.console import closing_lines
 from condflex.workflow.folder import BUSY
 from condflex.workflow.job import logged_reason
@@ -25,7 +27,7 @@ def explain(error: BaseException | None) -> str | None:
             return str(error)
         if isinstance(error, LockException):
             return f"{BUSY} If none is, add --unlock once."
-        if isinstance(error, OSError) and error.errno:
+        if isinstance(error, OSError) and error.errno in (*NO_ROOM, errno.EACCES, errno.EROFS):
             return refusal(error)
         error = error.__cause__ or error.__context__
     return None
@@ -39,7 +41,8 @@ def _full_disk(log: str) -> str | None:
     except OSError as error:
         return refusal(error)
     finally:
-        probe.unlink(missing_ok=True)
+        with suppress(OSError):
+            probe.unlink()
     return None
 
 

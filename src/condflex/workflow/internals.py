@@ -9,6 +9,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +91,6 @@ class Records:
     """
 
     def __init__(self, workflow: Any) -> None:
-        self._store = FilePersistence()
         # Downloads and cutouts have no `code`. Their path says what they hold, whoever made them.
         ours = [rule for rule in workflow.modifier.rules if rule.params.get("code")]
         self._patterns = [output.regex() for rule in ours for output in rule.output]
@@ -98,6 +98,10 @@ class Records:
         self.folders = [str(workflow.modifier.modify_path(folder)) for folder in OUTPUTS]
         imported = module_prefix(workflow) is not None
         self.largest_compared = COMPARED_BYTES_IN_HOST if imported else COMPARED_BYTES
+
+    @cached_property  # it makes folders, which a command that finds no outputs should not
+    def _store(self) -> FilePersistence:
+        return FilePersistence()
 
     def covers(self, path: str) -> bool:
         """Whether one of our rules makes this path, and not a rule of a host workflow."""
@@ -107,6 +111,7 @@ class Records:
         return record is None or record.rule not in self._others
 
     def has(self, output: str) -> bool:
+        """Whether Snakemake has any record of this output."""
         return self._store._read_record(output) is not None
 
     def correct(

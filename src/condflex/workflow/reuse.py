@@ -22,7 +22,17 @@ logger = logging.getLogger(__name__)
 def training_key(
     contexts_path: Path, train: Days, others: Sequence[Path], settings: Mapping[str, Any]
 ) -> str:
-    """A hash of the contexts within the training period, of other files, settings and versions."""
+    """A hash of all that decides a trained model, the libraries' versions included.
+
+    Parameters
+    ----------
+    contexts_path, train
+        The contexts file, and the training period. Hours outside it do not count.
+    others
+        Further files that the training reads, such as the model that a cube is centred on.
+    settings
+        The rule's `params`, which include the fingerprint of the code.
+    """
     contexts = read_dataset(contexts_path, "contexts").sel(time=slice(*first_and_last_hour(train)))
     attributes = {name: value for name, value in contexts.attrs.items() if name != "provenance"}
     described = [settings, attributes, provenance.versions(), [*map(provenance.sha256, others)]]
@@ -37,7 +47,10 @@ def training_key(
 
 
 def reuse_or_make(key: str, make: Callable[[Path], None], path: Path) -> None:
-    """Snakemake deletes an output before it reruns its job, so a copy is kept beside it."""
+    """Put a model at `path`: the last one if it had the same `key`, or else from `make(path)`.
+
+    Snakemake deletes an output before it reruns its job, so a copy is kept beside it.
+    """
     kept = path.with_name(".kept") / path.name / key
     if kept.is_file():
         logger.info("%s: same training data and settings; keeping the model.", path.stem)
