@@ -78,6 +78,17 @@ HOURLY = [
     ("date;Stunde", "{s:%F};{s.hour}-{hour}"),
     ("end", "{s:%F %H}:59"),
     ("end", "{s:%F %H}:59:59"),
+    ("date;hour;min;max", "{s:%F};{s.hour};3;9"),
+    # Parts of the calendar, here wrong on purpose, stay context beside a column that tells it all.
+    *(
+        (f"{name};year;month;day;hour", f"{form};2000;1;1;0")
+        for name, form in [
+            ("time", "{s:%F %H}"),
+            ("datetime", "{s:%Y%m%d%H}"),
+            ("timestamp", "{s.value}"),
+            ("period_end", "{e.value}"),
+        ]
+    ),
     ("mid time", "{s:%F %H}:30"),
 ]
 
@@ -90,7 +101,7 @@ def test_columns_of_time_in_hours_and_half_hours(header, form, read):
 
 @pytest.mark.parametrize(("header", "form"), HOURLY)
 def test_columns_of_hours(header, form, read):
-    same(read(table(header, form)), truth())
+    same(read(table(header, form).replace("000000000;", ";")), truth())  # nanoseconds to seconds
 
 
 @pytest.mark.parametrize("hours", [1, 2, 48])
@@ -212,3 +223,13 @@ def test_single_hours_that_are_stamped_at_their_end(tmp_path):
     (tmp_path / "a").write_text(table("hour ending", "{e:%F %R}", truth()[::7]))
     sheet = read_sheet(tmp_path / "a", Layout(timed=True), Reading(), "reading")
     assert list(read_times(sheet)) == list(truth().index[::7])
+    (tmp_path / "a").write_text(table("time", "{s:%F %R}", truth()[::7]))
+    sheet = read_sheet(tmp_path / "a", Layout(timed=True), Reading(stamp="end"), "reading")
+    assert list(read_times(sheet)) == list(truth().index[::7])
+
+
+def test_parquet_that_is_stamped_at_the_end(tmp_path):
+    ends = truth().shift(freq=HOUR).rename_axis("interval_end").to_frame("load").assign(cf=0.5)
+    ends.to_parquet(tmp_path / "a")
+    buses = pd.DataFrame({"renewable_mw": {"a": 1}})
+    same(read_series(tmp_path / "a", buses, Reading()).load["a"], truth())

@@ -16,7 +16,7 @@ from condflex.data.sheets.header import time_columns
 from condflex.data.sheets.measures import UNIT_COLUMN, in_mw
 from condflex.data.sheets.time_names import is_time_name
 
-USUAL_MW = (200, 1_000_000)
+USUAL_MW = (200, 1_000_000)  # a country's mean load outside this range gets a note
 LOAD = r"(actual_|total_|national_|electricity_)*(load|demand|consumption|last)((_in)?_[kmg]wh?)?"
 AREA = (
     r"(map_?|area_?|country_?|(bidding_?|control_?)?zone_?|control_?area_?|region_?)"
@@ -34,11 +34,30 @@ def read_national_load(
     reading: Reading | None = None,
     setting: str = "reading",
 ) -> pd.Series:
-    """Load in MW by UTC hour, NaN for gaps and zeros; nothing is filled.
+    """Read a country's load.
 
-    Of several files, later ones supply the hours that earlier ones lack. Each of `periods` must
-    be at least half covered. `setting` is the config key of `reading`, for messages. What was
-    assumed or left out is listed in `attrs["notes"]`.
+    Parameters
+    ----------
+    path
+        A file, or several. Later ones supply the hours that earlier ones lack.
+    country
+        Its two-letter code. A file of another country is refused.
+    periods
+        First and last days. Each period must be at least half covered.
+    column
+        The load's column, if it is not to be found by its name.
+    reading, setting
+        What the files leave open, and the config key of that, for messages.
+
+    Returns
+    -------
+    pandas.Series
+        MW by UTC hour, with NaN for gaps and zeros; nothing is filled. `attrs["notes"]` lists what
+        was assumed or left out.
+
+    Examples
+    --------
+    >>> read_national_load("load.csv", "DE").max()  # doctest: +SKIP
     """
     paths = [path] if isinstance(path, str | Path) else list(path)
     parts, notes = [], []
@@ -58,7 +77,7 @@ def read_national_load(
 
 
 def _patterns(code: str) -> list[str]:
-    """Column keys, the most telling first."""
+    """Column keys, the most specific first."""
     return [
         rf"{code}_load_actual_entsoe_(transparency|power_statistics)",
         rf"{code}_load_entsoe_(transparency|power_statistics)",  # OPSD before 2019
@@ -87,8 +106,8 @@ def _columns(sheet: Sheet, patterns: list[str], country: str, guess: bool) -> li
         if not (is_time_name(name) or re.fullmatch(NO_VALUES, key(name)))
         if name not in time_columns(sheet)
     ]
-    telling = r"[a-z]{2}|.*(forecast|prognose|wind|solar|price|residual).*|.*_[gk]wh?"
-    if guess and len(others) == 1 and not re.fullmatch(telling, key(others[0])):
+    not_load = r"[a-z]{2}|.*(forecast|prognose|wind|solar|price|residual).*|.*_[gk]wh?"
+    if guess and len(others) == 1 and not re.fullmatch(not_load, key(others[0])):
         sheet.note(f"column '{others[0]}' is taken as the load of {country} in MW.")
         return others
     raise sheet.error(

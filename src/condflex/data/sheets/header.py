@@ -20,6 +20,8 @@ Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
 HEAD_ROWS = 200  # the header lies within these
 DATE_LIKE = re.compile(r"\s*(\d{1,4}[-./]\d\d?[-./]\d|(\d\d?\W+\w{3,}|\w{3,}\W+\d\d?)\W+\d{4}\b)")
 WITH_CLOCK = re.compile(r"\d,?[T ](?!0?0:00)\d\d?:\d\d")  # a bare date may be stored as midnight
+WITH_HOUR = re.compile(r"\d[T _](?!0?0:00(:00[.0]*)?$)\d\d?(?!\d)")  # as in 2018-01-31 13
+COUNT = re.compile(r"\d{9}|\d{5}[.,]\d|\d{8}T")  # Unix time, 2018013113, or a day's number
 CLOCK_ALONE = re.compile(r"\d\d?:\d\d")
 HOUR_NUMBER = re.compile(
     r"(HE ?|HB ?|H)?\d{1,4}([.h]\d\d?)?( ?[-\u2013] ?[\d.]+)?( ?(uhr|h))?$", re.I
@@ -32,7 +34,7 @@ class Layout:
     """What a table must have: `needs` maps a column's usual name to a pattern for its `key`."""
 
     needs: Mapping[str, str] = field(default_factory=dict)
-    timed: bool = False
+    timed: bool = False  # whether it needs a column of times
     keep: Callable[[str], bool] | None = None  # which further columns to read; None for all
 
     def keeps(self, position: int, name: str) -> bool:
@@ -40,10 +42,13 @@ class Layout:
 
 
 class Header(NamedTuple):
-    row: int
+    """A row that may be the header."""
+
+    row: int  # its number in the file
     names: list[str]
-    lacks: list[str]
-    score: tuple[int, bool, int]
+    lacks: list[str]  # the needed columns that it does not have
+    # Higher if it lacks fewer, names a time, at least has dates below it, and has more words.
+    score: tuple[int, bool, bool, int]
 
 
 def is_named(column: str) -> bool:
@@ -72,10 +77,11 @@ def find_header(rows: Sequence[Row], layout: Layout) -> Header | None:
             for _, below in filled[at + 1 : at + 4]
             for position, (name, cell) in enumerate(zip(cells, below, strict=False))
         )
-        if layout.timed and (len(cells) < 2 or DATE_LIKE.match(cells[0]) or not (named or dated)):
+        hinted = named or dated or (layout.timed and not lacks and any(map(is_time_name, cells)))
+        if layout.timed and (len(cells) < 2 or DATE_LIKE.match(cells[0]) or not hinted):
             lacks.append("time")
         words = sum(bool(re.search(r"[^\W\d_]", name)) for name in keys)
-        score = (-len(lacks), named and not any(map(DATE_LIKE.match, cells)), words)
+        score = (-len(lacks), named and not any(map(DATE_LIKE.match, cells)), named or dated, words)
         if best is None or score > best.score:
             best = Header(number, [tidy(cell) for cell in cells], lacks, score)
     return best
@@ -100,7 +106,8 @@ def time_columns(sheet: Sheet) -> list[str]:
     day = _day_columns(sheet, named)
     if day and (clock := _clock_columns(sheet, [name for name in named if name not in day])):
         return [*day, *clock]
-    return (sheet.matching(TIME) or day or list(sheet.columns))[:1]
+    counted = [name for name in named if COUNT.match(_head(sheet, name)[0]) and is_time_name(name)]
+    return (counted or sheet.matching(TIME) or day or list(sheet.columns))[:1]
 
 
 def whole_times(sheet: Sheet, names: Iterable[str]) -> list[str]:
@@ -109,8 +116,15 @@ def whole_times(sheet: Sheet, names: Iterable[str]) -> list[str]:
 
 
 def _day_columns(sheet: Sheet, named: list[str]) -> list[str]:
-    if dated := [name for name in named if DATE_LIKE.match(_head(sheet, name)[0])]:
-        return dated[:1]
+    """A column of dates, or year, month and day. Nothing, if a column tells the hour too."""
+    heads = {name: _head(sheet, name) for name in named}
+    dated = [name for name in named if DATE_LIKE.match(heads[name][0])]
+    if days := [name for name in dated if not any(map(WITH_HOUR.search, heads[name]))]:
+        return days[:1]
+    if dated or any(
+        COUNT.match(cell) for name in filter(is_time_name, named) for cell in heads[name]
+    ):
+        return []
     parts = [name for part in CALENDAR for name in sheet.matching(part)[:1]]
     return parts if len(parts) == 3 else list(filter(names_a_day, named))[:1]
 
@@ -122,7 +136,8 @@ def _clock_columns(sheet: Sheet, named: list[str]) -> list[str]:
         return found[:1]
     hours = [it for it in named if names_an_hour(it) and HOUR_NUMBER.match(_head(sheet, it)[0])]
     if hours:
-        return [hours[0], *sheet.matching(MINUTE)[:1]]
+        minutes = sheet.matching(MINUTE if sheet.matching("max") else f"{MINUTE}|min")
+        return [hours[0], *minutes[:1]]
     return sorted(clocks, key=lambda name: point_named(name) == "end")[:1]
 
 

@@ -13,12 +13,15 @@ from condflex.data.sheets.limits import check_size
 from condflex.data.sheets.sheet import Sheet
 from condflex.data.sheets.stamps import Stamps, read_stamps
 from condflex.data.sheets.steps import advice_on_steps, rounded, usual_step, whole_hours
+from condflex.data.sheets.time_names import point_named
 from condflex.data.sheets.zones import to_utc
 
 Ints = NDArray[np.int64]
 
 POSITION = {"start": 0.0, "middle": 0.5, "end": 1.0}  # of a stamp within its interval
+# Rows that span less than STRAY_SPAN, and lie more than STRAY_GAP from all others, are mistyped.
 STRAY_GAP, STRAY_SPAN = 366 * DAY, 2 * DAY
+MOST = 0.9  # of the rows
 
 
 def read_times(sheet: Sheet) -> pd.DatetimeIndex:
@@ -29,7 +32,9 @@ def read_times(sheet: Sheet) -> pd.DatetimeIndex:
     stamps = read_stamps(sheet, columns)
     utc = to_utc(sheet, columns, stamps, np.ones(len(sheet), bool), None)
     sheet.refuse(np.isnan(utc), columns[0], "{} needs an offset such as +02:00.")
-    starts = (utc - POSITION[stamps.point] * HOUR).astype(np.int64)
+    # `reading.stamp` alone moves nothing: such rows are often copied from our own results.
+    named = any(point_named(sheet.label(column)) for column in columns)
+    starts = (utc - named * POSITION[stamps.point] * HOUR).astype(np.int64)
     return _index(rounded(sheet, starts, 0.0))
 
 
@@ -44,10 +49,25 @@ def read_hourly(
     energy: bool | Collection[str] = False,
     zone: str | None = None,
 ) -> pd.DataFrame:
-    """Put `values`, which has a row per row of the sheet, on whole UTC hours.
+    """Put a sheet's numbers on whole UTC hours.
 
-    Shorter steps are averaged, or added if they are `energy`: all columns, or those listed. An
-    hour that lacks any of its steps is NaN. `zone` is the usual one for this kind of file.
+    Parameters
+    ----------
+    sheet
+        The table, whose columns of time are found here.
+    values
+        Its numbers, as `read_numbers` gives them.
+    energy
+        True if all columns are in MWh, or the names of those that are. Over steps shorter than an
+        hour these are added, and the others averaged.
+    zone
+        The usual time zone of this kind of file, for times that say nothing else.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Every hour from the first to the last, stamped at its start. An hour that lacks any of its
+        steps is NaN.
     """
     if not len(sheet):
         raise sheet.error(None, None, "there are no rows of data.")
@@ -90,6 +110,7 @@ def read_hourly(
     totals = np.add.reduceat(table, starts) / np.where(added, 1, counts[:, None])
     totals[~whole] = np.nan
     index = _index(hours * HOUR)
+    # Hours that are missing although some of their steps have a value.
     partial = (np.isnan(totals) & np.logical_or.reduceat(~np.isnan(table), starts)).any(axis=1)
     if partial.any():
         row = sheet.rows[rows[starts[partial][0]]]
@@ -115,7 +136,7 @@ def _without_repeats(
         first, other = given.index[0], given.index[given != given.iloc[0]][0]
         name, time = str(given.name), pd.Timestamp(utc[first], unit="s")
         # A clock change explains a few repeats, and only of times that were taken as they stand.
-        may_be_local = np.isnan(stamps.offset[first]) and len(starts) > 0.9 * len(rows)
+        may_be_local = np.isnan(stamps.offset[first]) and len(starts) > MOST * len(rows)
         zone = f"; if the times are local, set {sheet.setting}.time_zone"
         raise sheet.error(
             other,

@@ -11,7 +11,7 @@ from condflex.arrays import Floats
 from condflex.data.sheets.measures import factor_of_units_row
 from condflex.data.sheets.sheet import Sheet
 
-_WORDS = (
+_WORDS_FOR_NOTHING = (
     "",
     "-",
     "--",
@@ -26,7 +26,9 @@ _WORDS = (
     "Null",
     "None",
 )
-MISSING = pa.array({form for word in _WORDS for form in (word, word.lower(), word.upper())})
+MISSING = pa.array(
+    {form for word in _WORDS_FOR_NOTHING for form in (word, word.lower(), word.upper())}
+)
 NO_LIMIT = r"(?i)^\+?(inf|infinity|infinite|unlimited|no limit|\x{221e})$"
 SPACERS = " '\u2019\u00a0\u202f\u2009"
 GROUPING = {".": f"[,{SPACERS}]", ",": f"[.{SPACERS}]"}  # by decimal mark
@@ -44,21 +46,34 @@ def read_numbers(
     *,
     unbounded: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """The columns as floats, NaN where empty. An `optional` one that holds text is left out.
+    """Columns as floats, with a row for each of the sheet's and NaN for an empty cell.
 
     A column's own cells decide its decimal mark. If they allow both, the setting does, then
-    the other columns, then the file's format. A column that is `unbounded` may hold `inf`.
-    Where a row of units says kW, GW or %, the numbers are converted to MW or to shares.
+    the other columns, then the file's format. Where a row of units says kW, GW or %, the numbers
+    are converted to MW or to shares.
+
+    Parameters
+    ----------
+    sheet
+        The table.
+    columns
+        Text in one of these is refused.
+    optional
+        One of these that holds text is left out, with a note.
+    unbounded
+        Those of the above that may hold `inf`.
     """
     cells = {name: _present(sheet.cells(name)) for name in [*columns, *optional]}
     infinite = {name: _matches(sheet.cells(name), NO_LIMIT) for name in unbounded}
     cells |= {name: pc.if_else(infinite[name], None, cells[name]) for name in unbounded}
     marks = {name: [mark for mark in NUMBER if _fits(cells[name], mark)] for name in cells}
-    proven = {fitting[0] for fitting in marks.values() if len(fitting) == 1}
+    shown = {fitting[0] for fitting in marks.values() if len(fitting) == 1}
     values = {}
     for name, fitting in marks.items():
         if fitting:
-            mark = fitting[0] if len(fitting) == 1 else _settle(sheet, name, cells[name], proven)
+            mark = (
+                fitting[0] if len(fitting) == 1 else _choose_mark(sheet, name, cells[name], shown)
+            )
             values[name] = _convert(cells[name], mark) * factor_of_units_row(sheet, name)
             sheet.refuse(np.isinf(values[name]), name, "{} is too large a number.")
             if name in infinite:
@@ -81,6 +96,7 @@ def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
 
 
 def _fits(cells: pa.Array, mark: str) -> bool:
+    """Whether all are numbers with this decimal mark. The first few mostly settle a no."""
     return all(_matches(part, NUMBER[mark]).all() for part in (cells[:100], cells))
 
 
@@ -95,11 +111,12 @@ def _convert(cells: pa.Array, mark: str) -> Floats:
     return numbers.to_numpy(zero_copy_only=False)
 
 
-def _settle(sheet: Sheet, name: str, cells: pa.Array, proven: set[str]) -> str:
+def _choose_mark(sheet: Sheet, name: str, cells: pa.Array, shown: set[str]) -> str:
+    """The decimal mark of a column that allows both. Other columns have `shown` these marks."""
     if sheet.reading.decimal:
         return sheet.reading.decimal
-    if len(proven) == 1:
-        return next(iter(proven))
+    if len(shown) == 1:
+        return next(iter(shown))
     # In a comma-separated file 1.234 is plain, but a quoted "1,234" is not.
     doubtful = ~_matches(cells, "^[^,]*$" if sheet.decimal == "." else "^[^.,]*$")
     if sheet.decimal == "," or not doubtful.any():

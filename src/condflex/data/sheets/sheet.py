@@ -29,6 +29,8 @@ def key(name: str) -> str:
 
 @dataclass
 class Sheet:
+    """One table of a file. Rows are addressed by their position `at` among the data rows."""
+
     path: Path
     reading: Reading
     setting: str  # the dotted config key of `reading`
@@ -61,6 +63,7 @@ class Sheet:
             raise self.error(at, column, cause.replace("{}", self.shown(at, column)))
 
     def shown(self, at: int, column: str) -> str:
+        """A cell as a message quotes it."""
         text = self.columns[column][at].as_py()
         return repr(text if len(text) <= 60 else text[:60] + "...") if text else "an empty cell"
 
@@ -91,6 +94,7 @@ class Sheet:
         return [name for name in self.columns if re.fullmatch(pattern, key(name))]
 
     def find(self, pattern: str) -> str | None:
+        """The one column whose `key` matches, if any. A second is refused."""
         found = self.matching(pattern)
         if len(found) > 1:
             raise self.error(None, found[1], f"this repeats column '{found[0]}'. Keep one.")

@@ -23,6 +23,7 @@ MARKS = (
 def as_utf8(data: bytes, sheet: Sheet) -> bytes:
     """A byte-order mark or valid UTF-8 speaks for itself; else the setting decides."""
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
+    # Without a mark, UTF-16 shows in Latin text as a zero in every other one of the first bytes.
     for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
         if not encoding and data[start:40:2].count(0) > 15 > data[1 - start : 40 : 2].count(0):
             encoding = name

@@ -12,7 +12,7 @@ TIME = (
     r"(utc_|local_|cet_cest_)?(time|times|time_?stamp|date_?time|date|snapshots?|mtu|start|zeit"
     r"|zeitpunkt|zeitstempel|datum)(_(date|time|von|local|utc|gmt|[cew]es?t|mes?z|\d\d?))*"
 )
-MINUTE = "minutes?|min|minuten"
+MINUTE = "minutes?|minuten"
 
 # Patterns for one word of a name. Some files write words together, as in `starttime`.
 _START = "start|starts|starting|begin|beginning|beginn|anfang|hb"

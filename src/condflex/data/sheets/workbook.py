@@ -40,6 +40,7 @@ def _check_packed_size(sheet: Sheet) -> None:
             with archive.open(name) as part:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4000))
             if corner:
+                # Column letters count in base 26, from A = 1, whose ASCII code is 65.
                 width = sum((code - 64) * 26**n for n, code in enumerate(corner[1][::-1]))
                 place = f"{sheet.path}, up to cell {(corner[1] + corner[2]).decode()}"
                 check_size(place, cells=width * int(corner[2]))

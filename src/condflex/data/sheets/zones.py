@@ -21,7 +21,7 @@ IN_HEADER = {
     "WET/WEST": "Europe/Lisbon",
 }
 # Between them, these show the clock changes of Europe, North America and Australia.
-WITNESSES = (*IN_HEADER.values(), "America/New_York", "Australia/Sydney")
+SAMPLE_ZONES = (*IN_HEADER.values(), "America/New_York", "Australia/Sydney")
 # Names that do not settle a zone: `CET` and `EST` are written with and without daylight saving.
 LOCAL = re.compile(
     r"\b([CEW]ES?T|MES?Z|LOCAL|LOKAL|ORTSZEIT|[ECMP][SDP]T|[BIJKS]ST|A[ECW][SD]T|NZ[SD]T"
@@ -54,6 +54,7 @@ def to_utc(
 
 
 def _zone(sheet: Sheet, columns: list[str], label: str) -> str | None:
+    """The zone that the setting gives, or else the `label` of the columns."""
     named, setting = _zone_in(label), sheet.reading.time_zone
     if not named or not setting or zone_named(named) == zone_named(setting):
         return setting or named
@@ -84,6 +85,7 @@ def _step_to_start(wall: Floats, zone: tzinfo) -> float:
 def _from_zone(
     sheet: Sheet, name: str, stamps: Stamps, filled: NDArray[np.bool_], zone: str
 ) -> Floats:
+    """Like `to_utc`, once the zone of the times without an offset is known."""
     bare = np.isnan(stamps.offset)
     early, late = _instants(stamps.wall, zone_named(zone))
     sheet.refuse(
@@ -96,13 +98,14 @@ def _from_zone(
     twice = np.flatnonzero(bare & (early < late))
     utc[twice] = np.nan
     for run in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if len(twice) else ():
-        first, second = _passes(stamps.wall, run)
+        first, second = _two_passes(stamps.wall, run)
         utc[first], utc[second] = early[first], late[second]
-    _check_unplaced(sheet, name, stamps.wall, twice[np.isnan(utc[twice]) & filled[twice]], zone)
+    _check_ambiguous(sheet, name, stamps.wall, twice[np.isnan(utc[twice]) & filled[twice]], zone)
     return utc
 
 
 def _zone_in(name: str) -> str | None:
+    """The zone that a column's name states beyond doubt, as `Time (CET/CEST)` does."""
     for place in re.findall(r"[A-Z][a-z]+(?:/[A-Z]\w+)+", name):
         if place in available_timezones():
             return str(place)
@@ -126,7 +129,7 @@ def _instants(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     return np.minimum(one, other), np.maximum(one, other)
 
 
-def _passes(wall: Floats, run: NDArray[np.intp]) -> tuple[list[int], list[int]]:
+def _two_passes(wall: Floats, run: NDArray[np.intp]) -> tuple[list[int], list[int]]:
     """Split adjacent rows of the repeated hour into its two passes, if their order tells."""
     before, after = wall[max(run[0] - 1, 0)], wall[min(run[-1] + 1, len(wall) - 1)]
     if not 0 < abs(after - before) <= 3 * HOUR:
@@ -136,7 +139,8 @@ def _passes(wall: Floats, run: NDArray[np.intp]) -> tuple[list[int], list[int]]:
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
 
 
-def _check_unplaced(sheet: Sheet, name: str, wall: Floats, rows: np.ndarray, zone: str) -> None:
+def _check_ambiguous(sheet: Sheet, name: str, wall: Floats, rows: np.ndarray, zone: str) -> None:
+    """`rows` lie in the hour that comes twice, and their order did not tell in which pass."""
     repeated = rows[pd.Index(wall[rows]).duplicated()]
     if len(repeated):
         raise sheet.error(
@@ -177,7 +181,7 @@ def _check_no_clock_change(
     hours, doubled = np.unique(hours // HOUR) * HOUR, hours[counts == 2]
     skipped = hours[:-1][np.diff(hours) == 2 * HOUR] + HOUR
     doubled = doubled[~np.isin(doubled + HOUR, doubled) & ~np.isin(doubled - HOUR, doubled)]
-    for zone in map(zone_named, WITNESSES):
+    for zone in map(zone_named, SAMPLE_ZONES):
         early, late = _instants(doubled, zone)
         cause = f"{{}} comes twice, as when clocks go back. {_advice(sheet, '')}"
         sheet.refuse(np.isin(wall, doubled[early < late]), name, cause)
