@@ -97,12 +97,14 @@ def test_the_entsoe_grid_takes_the_real_plant_list(real_data):
     base = real_base(real_data, grid=str(real_data / "entsoegridkit"), plants=str(path))
     listed = pd.read_csv(path, usecols=["Fueltype", "Capacity", "DateIn", "DateOut"])
     listed = listed[~(listed["DateIn"] > 2018) & ~(listed["DateOut"] < 2018)]
-    unscaled = listed["Capacity"][~listed["Fueltype"].isin(["Wind", "Solar"])].sum()
+    scaled = ["Wind", "Solar", "Nuclear", "Lignite", "Hard Coal", "Natural Gas"]
+    unscaled = listed["Capacity"][~listed["Fueltype"].isin(scaled)].sum()
     simple = simplify_network(base)
     for count in (2, 3, 10):
         small = check_clusters(simple, count)
         ignored = pd.Series(small.origin.ignored_mw)
         others = ignored[~ignored.index.str.match("onshore|offshore|solar")].sum()
-        assert small.capacity("conventional").sum() + others == pytest.approx(unscaled)
+        assert others == pytest.approx(unscaled)
+        assert small.capacity("conventional").sum() == pytest.approx(86_058)
         assert small.capacity(*RENEWABLES).sum() == pytest.approx(102_823)
         assert small.buses["load"].sum() == base.buses["load"].sum()
