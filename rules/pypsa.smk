@@ -26,3 +26,26 @@ rule read_networks:
         code=fingerprint("scripts/read_networks.py"),
     script:
         "../scripts/read_networks.py"
+
+
+rule write_network:
+    """A variant's set points, as a network that PyPSA opens."""
+    input:
+        system=lambda w: plan.system(w.run),
+        schedules="results/{run}/schedules.nc",
+    output:
+        network="results/{run}/networks/{variant}.nc",
+    log:
+        "logs/{run}/write_network/{variant}.log",
+    benchmark:
+        "logs/{run}/write_network/{variant}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(2000),
+    params:
+        operation=lambda w: plan[w.run].grid.operation().plain(),
+        code=fingerprint("scripts/write_network.py"),
+    script:
+        "../scripts/write_network.py"

@@ -36,3 +36,13 @@ def network_files(plan: Plan, run: str) -> list[str]:
 def network_detail(config: Config) -> dict[str, Any]:
     """The fields of `config.networks.Detail`, as a rule's parameter."""
     return config.data.pypsa.detail(config.grid, config.schedule)._asdict()
+
+
+def schedule_networks(plan: Plan) -> list[str]:
+    """The networks that runs of the `pypsa` source write. Others make them only on request."""
+    runs = {run: config for run, config in plan.runs.items() if config.data.source == "pypsa"}
+    return [
+        f"results/{run}/networks/{variant}.nc"
+        for run, config in runs.items()
+        for variant in config.run.variants
+    ]

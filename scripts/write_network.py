@@ -1,0 +1,12 @@
+from condflex.config.study import Operation
+from condflex.operate.to_network import write_schedule_network
+from condflex.workflow.job import job
+
+with job(snakemake):
+    write_schedule_network(
+        snakemake.input.system,
+        snakemake.input.schedules,
+        snakemake.wildcards.variant,
+        Operation(**snakemake.params.operation),
+        snakemake.output.network,
+    )
