@@ -15,21 +15,24 @@ __all__ = [
     "flexibility_index",
     "load_set",
     "make_cube",
+    "make_ellipsoid",
 ]
 
 if TYPE_CHECKING:
     from condflex.api.fit import fit_flow
-    from condflex.api.index import Result, flexibility_index
-    from condflex.api.sets import UncertaintySet, load_set, make_cube
+    from condflex.api.index import flexibility_index
+    from condflex.api.result import Result
+    from condflex.api.sets import UncertaintySet, load_set, make_cube, make_ellipsoid
 else:
     # Imported on first use: the Snakefile imports this package, and must stay quick.
     _HOMES = {
-        "Result": "index",
+        "Result": "result",
         "UncertaintySet": "sets",
         "fit_flow": "fit",
         "flexibility_index": "index",
         "load_set": "sets",
         "make_cube": "sets",
+        "make_ellipsoid": "sets",
     }
 
     def __getattr__(name: str) -> object:

@@ -162,7 +162,6 @@ def test_too_little_work_is_a_limit_with_a_true_set(banana):
         ({"max_boxes": 0.5}, "max_boxes must be"),
         ({"g": 3}, "must be a function"),
         ({"g": lambda y: y[0], "bounds": FREE}, r"\(x, y\)"),
-        ({"g": lambda y: np.exp(y[0]) - 9, "max_index": 1e4}, "smaller max_index"),
         ({"uncertainty": [1, 2]}, "must come from"),
     ],
 )

@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike
 from condflex.arrays import Floats
 from condflex.errors import CondflexError
 
+UNBOUNDED = 1e9  # what an infinite bound on a recourse variable stands for
+
 
 def numbers(given: ArrayLike, name: str) -> Floats:
+    """An array of finite floats. `name` is the argument's, for the message."""
     if np.ma.is_masked(given):
         raise CondflexError(f"{name} has masked entries; drop or fill them first.")
     try:
@@ -36,12 +39,13 @@ def rows(given: ArrayLike, name: str, width: int | None = None) -> Floats:
     return values
 
 
-def positive(given: ArrayLike, name: str, count: int) -> Floats:
+def positive(given: ArrayLike, name: str, count: int, or_zero: bool = False) -> Floats:
     """`count` positive numbers, from one for all or one each."""
     values = numbers(given, name)
-    if values.shape not in ((), (1,), (count,)) or (values <= 0).any():
+    if values.shape not in ((), (1,), (count,)) or (values < 0 if or_zero else values <= 0).any():
         each = f", or {count} of them" if count > 1 else ""
-        raise CondflexError(f"{name} must be a positive number{each}, not {values.tolist()}.")
+        number = "0 or a positive number" if or_zero else "a positive number"
+        raise CondflexError(f"{name} must be {number}{each}, not {values.tolist()}.")
     return np.broadcast_to(values, count).copy()
 
 
@@ -51,12 +55,26 @@ def whole(given: int, name: str) -> int:
     return int(given)
 
 
-def box(bounds: ArrayLike | None) -> tuple[Floats, Floats]:
-    """Lower and upper bounds of the design variables."""
-    if bounds is None or not (pairs := numbers(bounds, "bounds")).size:
+def box(bounds: ArrayLike | None, name: str = "bounds") -> tuple[Floats, Floats]:
+    """The lower and the upper ends of a list of pairs."""
+    if bounds is None or not (pairs := numbers(bounds, name)).size:
         return np.zeros(0), np.zeros(0)
-    lower, upper = rows(pairs, "bounds", 2).T.copy()
+    lower, upper = rows(pairs, name, 2).T.copy()
     if (lower > upper).any():
         i = int((lower > upper).argmax())
-        raise CondflexError(f"bounds[{i}]: the lower end {lower[i]} exceeds the upper, {upper[i]}.")
+        raise CondflexError(f"{name}[{i}]: the lower end {lower[i]} exceeds the upper, {upper[i]}.")
     return lower, upper
+
+
+def open_box(recourse: ArrayLike | None) -> tuple[Floats, Floats, Floats]:
+    """Like `box`, where an end may be infinite or None.
+
+    Also returns what stands in for those ends (2, variables), with NaN for the others.
+    """
+    pairs = np.array([] if recourse is None else recourse, dtype=object)
+    if not pairs.size or pairs.shape[-1:] != (2,) or pairs.ndim > 2:
+        return *box(recourse, "recourse"), np.zeros((2, 0))
+    pairs = pairs.reshape(-1, 2)
+    is_open = np.equal(pairs, np.array(None)) | (pairs == [-np.inf, np.inf])
+    stand_ins = np.where(is_open, [-UNBOUNDED, UNBOUNDED], np.nan)
+    return *box(np.where(is_open, stand_ins, pairs).tolist(), "recourse"), stand_ins.T

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from condflex.api.arguments import rows
 from condflex.api.sets import UncertaintySet
-from condflex.api.units import Units, in_units
+from condflex.api.units import RANGE, Units, in_units
 from condflex.arrays import Floats
 from condflex.config.models import Context, Flow, Forecast, Recipe, Training
 from condflex.config.schema import explain
@@ -17,7 +17,6 @@ from condflex.flow.samples import Samples, held_out
 
 MIN_ROWS = 20
 BLOCKS = 200  # runs of consecutive rows, from which the validation rows are drawn
-RANGE = 1e-30, 1e30  # of the spreads and means that float32 weights can hold
 FLOW_SETTINGS = set(Flow.model_fields) - {"data_shift", "data_scale"}
 TRAINING_SETTINGS = set(Training.model_fields) - {"block_hours", "calibration_share"}
 
@@ -78,10 +77,31 @@ def fit_flow(
 ) -> UncertaintySet:
     """Learn the distribution of `y` given `context` as a RealNVP flow.
 
-    Both have a row per observation, in any units. Without `validation_y`, runs of consecutive
-    rows are held out. `settings` are keys of the config sections `flow` and `training`, such as
-    `blocks=5, hidden_units=12`. With `seeds=5`, five flows are trained and the one with the best
-    likelihood on the validation data is kept.
+    Parameters
+    ----------
+    y
+        The uncertain values, a row for each observation, in any units. At least 20 rows.
+    context
+        What was known beforehand, a row for each observation, in any units.
+    validation_y, validation_context
+        Data that stop the training. Without them, runs of consecutive rows are held out.
+    **settings
+        Keys of the config sections `flow` and `training`, such as `blocks=5, hidden_units=12`.
+        With `seeds=5`, five flows are trained and the one with the best likelihood on the
+        validation data is kept.
+
+    Returns
+    -------
+    UncertaintySet
+        A flow, whose index is the squared radius of a latent ball. It speaks the data's units.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> temperature = rng.uniform(-5, 25, 500)
+    >>> demand = 30 - temperature + rng.gamma(4, 3, 500)
+    >>> fit_flow(demand, context=temperature, max_epochs=2)
+    <UncertaintySet: flow, 1 dimension(s), 1 context feature(s)>
     """
     recipe, fitting = _recipe(settings), _samples(y, context)
     if (count := len(fitting.y)) < MIN_ROWS:

@@ -69,14 +69,14 @@ _FOLDING: dict[Function, Function] = {
     min: np.minimum,
     math.fsum: np.add,
 }
+_SHARED = "cos cosh exp exp2 fabs log10 log1p log2 sin sinh sqrt tan tanh"  # in math and numpy
 _SCALAR: dict[Function, Function] = {
-    math.exp: np.exp,
-    math.fabs: np.fabs,
+    **{getattr(math, name): getattr(np, name) for name in _SHARED.split()},
+    math.log: lambda value, base=math.e: np.log(value) / np.log(base),
     math.hypot: lambda *sides: np.hypot.reduce(symbolic([0.0, *sides])),
     math.pow: np.power,
-    math.sqrt: np.sqrt,
 }
-_NUMPY = "amax amin clip exp fabs fmax fmin hypot max maximum min minimum power sqrt"
+_NUMPY = f"{_SHARED} amax amin clip fmax fmin hypot log max maximum min minimum power"
 _BUILDERS = "append array asarray column_stack concatenate hstack outer stack vstack"
 _STAND_INS: dict[int, Function] = {
     **{id(original): _folding(original, pair) for original, pair in _FOLDING.items()},

@@ -11,9 +11,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from condflex.errors import CondflexError
 from condflex.sets import expression
-from condflex.sets.expression import Expression, Recorder, Value
+from condflex.sets.expression import Expression, Recorder, Value, exact_maximum
+from condflex.sets.tape import COS, LOG, SIN, TANH
 
-ALLOWED = "Use + - * /, powers, sqrt, min, max, abs and exp."
+ALLOWED = "Use + - * /, powers, sqrt, min, max, abs, exp, log, sin, cos and tanh."
 BRANCH = (
     "it compares or branches on a value that depends on x or y (if, <, ==, and, or, sorted, "
     "np.where). Write the cases with min, max and abs, and return a - b to mean a <= b."
@@ -29,16 +30,16 @@ _objects = partial(np.asarray, dtype=object)  # bound now: it has a stand-in whi
 
 
 class Untraceable(CondflexError):
-    pass
+    """A function did something with a symbol that cannot be recorded."""
 
 
 class Recording:
     """One run of a function on symbols."""
 
     def __init__(self, inputs: int) -> None:
-        self.recorder = Recorder(inputs)
+        self.recorder = Recorder(inputs, shared=True)
         self.inputs = symbolic([Symbol(self, value) for value in self.recorder.inputs])
-        self.bases: list[Value] = []  # of fractional powers, which must not be negative
+        self.domains: dict[int, Expression] = {}  # the argument of each root and logarithm
         self.refusal: Untraceable | None = None  # kept, since the function may swallow it
 
     def refuse(self, reason: str) -> NoReturn:
@@ -46,33 +47,54 @@ class Recording:
         self.refusal = self.refusal or error
         raise error
 
+    def _restricted(self, result: Value, argument: Value) -> Value:
+        """Note that `result` has a value only where `argument` is not negative."""
+        if isinstance(argument, Expression) and not argument.at_least(0.0):
+            self.domains[self.recorder.node(result)] = argument
+        return result
+
+    def log(self, value: Value) -> Value:
+        return self._restricted(_curve(LOG, math.log, value), value)
+
     def power(self, base: Value, exponent: Value) -> Value:
         if isinstance(exponent, Expression):
-            if isinstance(base, Expression) or base <= 0:
-                self.refuse("an exponent that depends on x or y needs a constant, positive base.")
-        elif not exponent.is_integer():
-            self.bases.append(base)
-        return base**exponent  # type: ignore[operator]
+            if not isinstance(base, Expression) and base <= 0:
+                self.refuse("an exponent that depends on x or y needs a positive base.")
+            return expression.exp(exponent * self.log(base))
+        if not isinstance(base, Expression):
+            return math.pow(base, exponent)
+        return base**exponent if exponent.is_integer() else self._restricted(base**exponent, base)
 
     def operations(self) -> dict[str, Callable[..., Value]]:
         """By the name of numpy's function."""
         return {
             **dict.fromkeys(("absolute", "fabs"), abs),
             **dict.fromkeys(("conjugate", "positive"), lambda a: a),
-            **dict.fromkeys(("maximum", "fmax"), _maximum),
+            **dict.fromkeys(("maximum", "fmax"), exact_maximum),
             **dict.fromkeys(("minimum", "fmin"), _minimum),
             **dict.fromkeys(("power", "float_power"), self.power),
             "add": operator.add,
-            "clip": lambda a, lower, upper: _minimum(_maximum(a, lower), upper),
+            "clip": lambda a, lower, upper: _minimum(exact_maximum(a, lower), upper),
+            "cos": partial(_curve, COS, math.cos),
+            "cosh": lambda a: (expression.exp(a) + expression.exp(-a)) / 2,
             "divide": operator.truediv,
             "exp": expression.exp,
+            "exp2": lambda a: self.power(2.0, a),
             "hypot": lambda a, b: (a * a + b * b) ** 0.5,
+            "log": self.log,
+            "log10": lambda a: self.log(a) / math.log(10),
+            "log1p": lambda a: self.log(a + 1.0),
+            "log2": lambda a: self.log(a) / math.log(2),
             "multiply": operator.mul,
             "negative": operator.neg,
             "reciprocal": lambda a: 1.0 / a,
+            "sin": partial(_curve, SIN, math.sin),
+            "sinh": lambda a: (expression.exp(a) - expression.exp(-a)) / 2,
             "sqrt": lambda a: self.power(a, 0.5),
             "square": lambda a: a * a,
             "subtract": operator.sub,
+            "tan": lambda a: _curve(SIN, math.sin, a) / _curve(COS, math.cos, a),
+            "tanh": partial(_curve, TANH, math.tanh),
         }
 
     def elementwise(self, ufunc: np.ufunc) -> np.ufunc:
@@ -93,17 +115,12 @@ class Recording:
         return item.value
 
 
-def _maximum(a: Value, b: Value) -> Value:
-    if not isinstance(a, Expression):
-        a, b = b, a
-    if isinstance(b, Expression) or b >= 0:
-        return expression.maximum(a, b)
-    # A floor far below would swallow the digits of `a` in the usual form, b + relu(a - b).
-    return a if b == -math.inf else a + expression.relu(b - a)
+def _curve(op: int, plain: Callable[[float], float], value: Value) -> Value:
+    return value.apply(op) if isinstance(value, Expression) else plain(value)
 
 
 def _minimum(a: Value, b: Value) -> Value:
-    return -_maximum(-a, -b)
+    return -exact_maximum(-a, -b)
 
 
 def first_symbol(*given: Any) -> "Symbol | None":

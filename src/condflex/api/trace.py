@@ -1,8 +1,8 @@
-"""From a caller's function g(x, y) to a tape, checked against the function itself."""
+"""From a caller's functions g and h to a tape, checked against the functions themselves."""
 
 import inspect
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,18 +12,30 @@ from condflex.api.standins import Namespace, standing_in
 from condflex.api.symbols import ALLOWED, Recording, Symbol
 from condflex.arrays import Floats
 from condflex.errors import CondflexError
+from condflex.sets.expression import Value
 from condflex.sets.tape import Tape
+from condflex.solve.general.formulation import value_ranges
 from condflex.solve.kernels.point import outputs_at
 
 Function = Callable[..., Any]
+Functions = Function | Sequence[Function] | Mapping[str, Function]
 _INTERNAL = (Path(__file__).parent, Path(np.__file__).parent)
+# A trace may differ from its function by this share of the value, or of its spread over the probes.
+VALUE_SHARE, SPREAD_SHARE = 1e-9, 1e-4
 
 
 class Trace(NamedTuple):
-    """Tapes over x followed by y."""
+    """One run of the functions on symbols."""
 
-    g: Tape
-    domain: Tape  # g is defined where none of these outputs is positive; there may be none
+    recording: Recording
+    inequalities: list[Value]
+    equalities: list[Value]
+    names: list[str]  # of both, in that order
+
+    @property
+    def g(self) -> Tape:
+        """Both, as a tape over x, y and z."""
+        return self.recording.recorder.finish(self.inequalities + self.equalities).tape
 
 
 def _accepts(function: Function, count: int) -> bool:
@@ -36,27 +48,47 @@ def _accepts(function: Function, count: int) -> bool:
     return True
 
 
-def _of_both(function: Function, designs: int) -> Function:
+def _of_all(function: Function, label: str, designs: int, recourse: int) -> Function:
+    """The function as one of (x, y, z)."""
     if not callable(function):
-        raise CondflexError(f"g must be a function or a list of functions, not {function!r}.")
+        raise CondflexError(f"{label} must be a function or a list of functions, not {function!r}.")
+    if recourse:
+        if not _accepts(function, 3):
+            raise CondflexError(
+                f"With recourse, {label} must take the arguments (x, y, z); without bounds, x is "
+                "empty."
+            )
+        return function
     if not designs and _accepts(function, 1):
-        return lambda _, y: function(y)
+        return lambda x, y, z: function(y)
     if not _accepts(function, 2):
-        raise CondflexError("g must take the arguments (x, y); without bounds, (y) will do too.")
-    return function
+        raise CondflexError(
+            f"{label} must take the arguments (x, y); without bounds, (y) will do too. For a "
+            "third argument z, pass its bounds as `recourse`."
+        )
+    return lambda x, y, z: function(x, y)
 
 
-def _flat(returned: Any) -> list[Any]:
+def _flat(returned: Any, label: str) -> list[tuple[str | None, Any]]:
+    """Each value, with the name that a dictionary gives it."""
     if isinstance(returned, np.ndarray):
         returned = returned.tolist()
     if isinstance(returned, Symbol | int | float | np.integer | np.floating):
         if not isinstance(returned, bool):
-            return [returned]
+            return [(None, returned)]
     elif isinstance(returned, list | tuple) or inspect.isgenerator(returned):
-        return [item for part in returned for item in _flat(part)]
+        return [item for part in returned for item in _flat(part, label)]
+    elif isinstance(returned, Mapping):
+        parts = {key: _flat(part, label) for key, part in returned.items()}
+        return [
+            (f"{key}.{name}" if name else f"{key}[{i}]" if len(part) > 1 else str(key), value)
+            for key, part in parts.items()
+            for i, (name, value) in enumerate(part)
+        ]
+    aim = "at or below 0. For a <= b" if label == "g" else "at 0. For a == b"
     raise CondflexError(
-        f"g returned {returned!r}, but must return a number, or a list or array of numbers, each "
-        "to be kept at or below 0. For a <= b, return a - b."
+        f"{label} returned {returned!r}, but must return a number, or a list, array or dictionary "
+        f"of numbers, each to be kept {aim}, return a - b."
     )
 
 
@@ -70,41 +102,52 @@ def _place(error: BaseException) -> str:
 
 
 class Constraint:
-    """One or several functions as a single one of the point (x, y), with a flat list of values."""
+    """The caller's functions as a single one of the point (x, y, z), with a flat list of values."""
 
-    def __init__(self, g: Function | Sequence[Function], designs: int, size: int) -> None:
-        given = list(g) if isinstance(g, list | tuple) else [g]
-        self.functions = [_of_both(function, designs) for function in given]  # type: ignore[arg-type]
-        self.designs, self.inputs = designs, designs + size
+    def __init__(
+        self,
+        g: Functions | None,
+        designs: int,
+        size: int,
+        recourse: int = 0,
+        equalities: Functions | None = None,
+    ) -> None:
+        self.cuts, self.inputs = [designs, designs + size], designs + size + recourse
+        self.functions: dict[str, list[tuple[str | None, Function]]] = {}
+        for label, given in (("g", g), ("equalities", equalities)):
+            named: list[tuple[str | None, Any]] = [] if given is None else [(None, given)]
+            if isinstance(given, Mapping):
+                named = list(given.items())
+            elif isinstance(given, list | tuple):
+                named = [(None, function) for function in given]
+            self.functions[label] = [(n, _of_all(f, label, designs, recourse)) for n, f in named]
 
-    def _call(self, point: np.ndarray) -> list[Any]:
-        x, y = point[: self.designs], point[self.designs :]
-        values = _flat([function(x.copy(), y.copy()) for function in self.functions])
-        if not values:
+    def _call(self, point: np.ndarray) -> list[list[tuple[str | None, Any]]]:
+        """The named values of g, and those of the equalities."""
+        groups = []
+        for label, functions in self.functions.items():
+            results = [(n, f(*np.split(point.copy(), self.cuts))) for n, f in functions]
+            groups.append(_flat([r if n is None else {n: r} for n, r in results], label))
+        if not any(groups):
             raise CondflexError("g returned no constraint.")
-        return values
+        return groups
 
     def describe(self, point: Floats) -> str:
-        x, y = (np.array2string(part, precision=6) for part in np.split(point, [self.designs]))
-        return f"x = {x}, y = {y}" if self.designs else f"y = {y}"
+        parts = zip("xyz", np.split(point, self.cuts), strict=True)
+        return ", ".join(f"{n} = {np.array2string(v, precision=6)}" for n, v in parts if len(v))
 
-    def sample(self, points: Floats) -> tuple[Floats, list[Floats]]:
-        """Those of the points at which g is defined, and its values there."""
-        kept, values, failure = [], [], None
+    def sample(self, points: Floats) -> list[tuple[Floats, Floats]]:
+        """Those of the points at which the functions are finite, each with their values."""
+        kept = []
         for point in points:
             try:
                 with np.errstate(all="ignore"):
-                    found = np.array(self._call(point), dtype=float)
-            except (ArithmeticError, ValueError) as error:
-                failure = failure or error
-                continue
+                    found = np.array([v for group in self._call(point) for _, v in group], float)
+            except (ArithmeticError, ValueError):
+                continue  # no value here; a fault that is not the point's shows in the trace too
             if np.isfinite(found).all():
-                kept.append(point)
-                values.append(found)
-        if not kept:
-            cause = f"fails{_place(failure)}: {failure}" if failure else "is not finite"
-            raise CondflexError(f"At {self.describe(points[0])}, g {cause}.") from failure
-        return np.array(kept), values
+                kept.append((point, found))
+        return kept
 
     def trace(self) -> Trace:
         modules: dict[int, Namespace] = {}
@@ -112,7 +155,8 @@ class Constraint:
             recording = Recording(self.inputs)
             try:
                 with standing_in(modules.values()):
-                    values = [recording.value_of(item) for item in self._call(recording.inputs)]
+                    groups = self._call(recording.inputs)
+                    g, h = ([recording.value_of(item) for _, item in group] for group in groups)
                 if recording.refusal is not None:
                     raise recording.refusal
                 break
@@ -121,20 +165,33 @@ class Constraint:
                 # A module may hold its own name for a function, as after `from math import exp`.
                 met = [frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__)]
                 if all(id(module) in modules for module in met):
-                    why = error if recording.refusal else f"{error!r}. {ALLOWED}"
+                    why = error if isinstance(error, CondflexError) else f"{error!r}. {ALLOWED}"
                     raise CondflexError(f"g cannot be traced{_place(error)}: {why}") from None
                 modules |= {id(module): module for module in met}
-        g = recording.recorder.finish(values).tape
-        if not np.isfinite(np.concatenate((g.weight, g.bias, g.exponent))).all():
-            raise CondflexError("g computes with a constant that is infinite or NaN.")
-        return Trace(g, recording.recorder.finish(-base for base in recording.bases).tape)
+        names = [
+            name or f"{letter}[{i}]"
+            for letter, group in zip("gh", groups, strict=True)
+            for i, (name, _) in enumerate(group)
+        ]
+        tape = (trace := Trace(recording, g, h, names)).g
+        if not np.isfinite(np.concatenate((tape.weight, tape.bias, tape.exponent))).all():
+            raise CondflexError("g computes with a constant that is not finite.")
+        return trace
 
-    def check(self, tape: Tape, points: Floats, values: list[Floats], allowed: Floats) -> None:
-        """The tape must give `values`, which the plain function gave."""
-        for point, plain, traced in zip(points, values, outputs_at(tape, points), strict=True):
-            if len(plain) != len(traced) or not np.allclose(traced, plain, 1e-9, allowed):
-                raise CondflexError(
-                    f"At {self.describe(point)}, g gives {plain}, but its trace gives {traced}. "
-                    "g must not depend on chance, on earlier calls or on the type of its "
-                    "arguments, nor lose its digits among very large constants."
-                )
+    def check(self, trace: Trace, samples: list[tuple[Floats, Floats]]) -> None:
+        """The trace must give the values that `sample` found."""
+        tape = trace.g
+        traced = outputs_at(
+            tape, np.array([point for point, _ in samples]).reshape(-1, self.inputs)
+        )
+        with np.errstate(invalid="ignore", over="ignore"):
+            spread = np.median(np.abs(traced - traced[:1]), axis=0) if samples else 0.0
+            for (point, plain), found in zip(samples, traced, strict=True):
+                low, high = value_ranges(tape, point, point)
+                slack = VALUE_SHARE * np.abs(found) + SPREAD_SHARE * spread + 100 * (high - low)
+                if len(plain) != len(found) or (np.abs(found - plain) > slack).any():
+                    raise CondflexError(
+                        f"At {self.describe(point)}, g gives {plain}, but its trace gives {found}. "
+                        "g must not depend on chance, on earlier calls or on the type of its "
+                        "arguments, nor lose its digits among very large constants."
+                    )

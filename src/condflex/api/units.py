@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from condflex.arrays import Floats, as_stored
+from condflex.errors import CondflexError
 from condflex.flow.graph import Graph
-from condflex.flow.model import Model
+from condflex.flow.model import Description, Model
+
+RANGE = 1e-30, 1e30  # of the spreads and means that float32 weights can hold
+FARTHEST = 1e11  # spreads from 0: a centre has 14 digits in a file, and this leaves three
 
 
 class Units(NamedTuple):
@@ -48,8 +52,37 @@ def in_units(model: Model, y: Units, context: Units | None = None) -> Model:
     return _finish(graph, model, graph.layer(state, None, graph.constant(large)))
 
 
-def stretched(model: Model, factors: Floats) -> Model:
-    """The model of latent * factors."""
+def check_storable(units: Units, name: str) -> None:
+    """Refuse a centre and spread that a model file's float32 weights would falsify."""
+    origin, unit = units
+    odd = (unit < RANGE[0]) | (np.maximum(unit, np.abs(origin)) > RANGE[1])
+    if odd.any():
+        raise CondflexError(
+            f"{name}: y[{odd.argmax()}] is on a scale outside {RANGE[0]} to {RANGE[1]}; rescale it."
+        )
+    if (far := np.abs(origin) > FARTHEST * unit).any():
+        raise CondflexError(
+            f"{name}: the centre of y[{far.argmax()}] lies more than {FARTHEST:g} times that from "
+            "0, so its changes are lost in rounding. Subtract the centre, and add it in g."
+        )
+
+
+def stretched(model: Model, above: Floats, below: Floats) -> Model:
+    """The model of the latent point times `above` where it is positive, and else times `below`."""
     graph = Graph()
-    inputs = {"latent": graph.node("Mul", "latent", factors), "context": "context"}
+    if (above == below).all():
+        latent = graph.node("Mul", "latent", above)
+    else:
+        up = graph.node("Mul", graph.node("Relu", "latent"), above)
+        down = graph.node("Relu", graph.node("Mul", "latent", -np.ones(len(below))))
+        latent = graph.node("Sub", up, graph.node("Mul", down, below))
+    inputs = {"latent": latent, "context": "context"}
     return _finish(graph, model, graph.embed(model, "standard", inputs))
+
+
+def linear_normal(factor: Floats) -> Model:
+    """The model y = factor @ latent, without a context."""
+    graph, k = Graph(), len(factor)
+    graph.node("Identity", graph.layer("latent", None, None, factor.T), output="y")
+    about = Description(set="ellipsoid", uncertain=[True] * k, layers=graph.layers)
+    return Model(graph.finish(k, 0, k), about)

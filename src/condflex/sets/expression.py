@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from condflex.arrays import Floats, Ints
-from condflex.sets.tape import ANCHOR, EXP, INPUT, LINEAR, POWER, PRODUCT, RELU, SOFTPLUS, Tape
+from condflex.sets.tape import (
+    ANCHOR,
+    EXP,
+    INPUT,
+    LINEAR,
+    MAXIMUM,
+    POWER,
+    PRODUCT,
+    RELU,
+    SOFTPLUS,
+    Tape,
+)
 
 
 class Family(NamedTuple):
@@ -25,9 +36,20 @@ class Family(NamedTuple):
 
 
 class Recorder:
-    """Collects nodes. Keys from 0 up are nodes; key -1 - j is parameter j."""
+    """Collects nodes. Keys from 0 up are nodes; key -1 - j is parameter j.
 
-    def __init__(self, inputs: int, parameters: int = 0) -> None:
+    With `shared`, a step that is recorded twice becomes one node, so that bounds see it cancel.
+
+    Examples
+    --------
+    >>> recorder = Recorder(2)
+    >>> a, b = recorder.inputs
+    >>> len(recorder.finish([a * b + 1]).tape.op)  # two inputs, a product and a sum
+    4
+    """
+
+    def __init__(self, inputs: int, parameters: int = 0, shared: bool = False) -> None:
+        self.known: dict[object, int] | None = {} if shared else None
         self.nodes: list[tuple[int, list[tuple[int, float]], float, float]] = []
         self.inputs = [self.add(INPUT, []) for _ in range(inputs)]
         self.parameters = [Expression(self, {-1 - j: 1.0}) for j in range(parameters)]
@@ -35,8 +57,13 @@ class Recorder:
     def add(
         self, op: int, terms: Iterable[tuple[int, float]], bias: float = 0.0, exponent: float = 1.0
     ) -> "Expression":
-        self.nodes.append((op, list(terms), bias, exponent))
-        return Expression(self, {len(self.nodes) - 1: 1.0})
+        """A node, as `Tape` describes it. `terms` are pairs of a key and its weight."""
+        terms, node = list(terms), len(self.nodes)
+        if self.known is not None and op != INPUT:
+            node = self.known.setdefault((op, *sorted(terms), bias, exponent), node)
+        if node == len(self.nodes):
+            self.nodes.append((op, terms, bias, exponent))
+        return Expression(self, {node: 1.0})
 
     def node(self, value: "Expression | float") -> int:
         """A node that equals `value`."""
@@ -47,6 +74,7 @@ class Recorder:
         return next(iter(value.terms))
 
     def finish(self, outputs: Iterable["Expression | float"]) -> Family:
+        """The tape of all nodes so far, with these outputs."""
         results = [self.node(value) for value in outputs]
         ops, terms, biases, exponents = zip(*self.nodes, strict=True)
         rows = np.repeat(np.arange(len(ops)), [len(row) for row in terms])
@@ -87,9 +115,13 @@ class Expression:
     def at_least(self, floor: float) -> bool:
         """Whether the value is seen, from its form alone, never to fall below `floor`."""
         return self.constant >= floor and all(
-            key >= 0 and weight > 0 and self.recorder.nodes[key][0] in (RELU, SOFTPLUS, EXP)
+            key >= 0 and weight > 0 and self._never_negative(key)
             for key, weight in self.terms.items()
         )
+
+    def _never_negative(self, key: int) -> bool:
+        op, _, _, exponent = self.recorder.nodes[key]
+        return op in (RELU, SOFTPLUS, EXP) or (op == POWER and exponent % 2 != 1)
 
     def __add__(self, other: "Expression | float") -> "Expression | float":
         if not isinstance(other, Expression):
@@ -125,11 +157,7 @@ class Expression:
         exponent = float(exponent)
         if exponent in (0.0, 1.0):
             return self if exponent else 1.0
-        if not exponent.is_integer() or (exponent > 0 and exponent % 2 == 0):
-            return self.apply(POWER, exponent)
-        if exponent % 2 == 0:
-            return self.apply(POWER, 2.0).apply(POWER, exponent / 2)
-        return self * self ** (exponent - 1)
+        return self.apply(POWER, exponent)
 
     def __rpow__(self, base: float) -> "Expression | float":
         return exp(self * math.log(base))
@@ -161,7 +189,19 @@ def exp(value: Value) -> Value:
     return value.apply(EXP) if isinstance(value, Expression) else math.exp(value)
 
 
+def exact_maximum(a: Value, b: Value) -> Value:
+    """max(a, b) as a node of its own, which keeps the digits of one where the other is huge."""
+    if not isinstance(a, Expression):
+        a, b = b, a
+    if not isinstance(a, Expression):
+        return max(a, b)
+    if not isinstance(b, Expression) and b in (0.0, -math.inf):
+        return relu(a) if b == 0 else a
+    return a.recorder.add(MAXIMUM, [(a.recorder.node(value), 1.0) for value in (a, b)])
+
+
 def maximum(a: Value, b: Value) -> Value:
+    """max(a, b) by one ReLU, for values of like size."""
     return b + relu(a - b)
 
 

@@ -95,9 +95,9 @@ def needed_for(tape: Tape, rows: Sequence[int]) -> list[int]:
     return sorted(needed)
 
 
-def linear_in(tape: Tape, chosen: Bools) -> Bools:
-    """For each output, whether its form is linear in the chosen inputs when the rest are fixed."""
-    degree = chosen.astype(int).tolist()  # 0: constant; 1: linear; more: anything else
+def degrees_in(tape: Tape, chosen: Bools) -> Ints:
+    """For each output's form in the chosen inputs: 0 if constant, 1 if linear, else 2."""
+    degree = chosen.astype(int).tolist()
     for node in range(tape.inputs, len(tape.op)):
         degrees = [degree[source] for source in sources_of(tape, node)]
         if tape.op[node] == PRODUCT:
@@ -105,4 +105,4 @@ def linear_in(tape: Tape, chosen: Bools) -> Bools:
         else:
             highest = max(degrees, default=0)
             degree.append(highest if tape.op[node] <= ANCHOR else min(2 * highest, 2))
-    return np.array(degree)[tape.outputs] <= 1
+    return np.array(degree)[tape.outputs]

@@ -2,24 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 
-from condflex.sets.expression import Expression, Value
-from condflex.sets.tape import ANCHOR, LINEAR, PRODUCT, RELU, Tape
+from condflex.sets.expression import Expression, Value, exact_maximum
+from condflex.sets.tape import ANCHOR, LINEAR, MAXIMUM, PRODUCT, RELU, Tape, needed_for
 from condflex.solve.kernels.curves import curve
 
 
 def replay(tape: Tape, arguments: Sequence[Value], rows: Iterable[int]) -> list[Value]:
     """These outputs, and only what they need. What depends on numbers alone becomes a number."""
-    outputs = [int(tape.outputs[row]) for row in rows]
-    needed = set(outputs)
-    for i in range(max(outputs), tape.inputs - 1, -1):
-        if i in needed:
-            needed.update(tape.source[tape.start[i] : tape.start[i + 1]].tolist())
-    values = dict(enumerate(arguments))
-    for i in sorted(needed - values.keys()):
+    rows, values = list(rows), dict(enumerate(arguments))
+    for i in needed_for(tape, rows):
+        if i < tape.inputs:
+            continue
         op, edges = int(tape.op[i]), slice(tape.start[i], tape.start[i + 1])
         sources = [values[source] for source in tape.source[edges].tolist()]
-        if op == PRODUCT:
-            values[i] = sources[0] * sources[1]
+        if op in (PRODUCT, MAXIMUM):
+            values[i] = sources[0] * sources[1] if op == PRODUCT else exact_maximum(*sources)
             continue
         terms = zip(sources, tape.weight[edges].tolist(), strict=True)
         u = sum((value * weight for value, weight in terms), float(tape.bias[i]))
@@ -29,4 +26,4 @@ def replay(tape: Tape, arguments: Sequence[Value], rows: Iterable[int]) -> list[
             values[i] = u.apply(op, float(tape.exponent[i]))
         else:
             values[i] = max(u, 0.0) if op == RELU else curve(op, tape.exponent[i], u)[0]
-    return [values[i] for i in outputs]
+    return [values[int(tape.outputs[row])] for row in rows]

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from condflex.sets.expression import Expression, Recorder, Value
 from condflex.sets.tape import INPUT
 
-Kind = Literal["product", "ball", "relu", "softplus", "exp", "power"]
+Kind = Literal["product", "ball", "relu", "softplus", "exp", "power", "log", "sin", "cos", "tanh"]
 
 
 class Variable(NamedTuple):

@@ -64,6 +64,12 @@ def _start(gp: ModuleType) -> Any:
             time.sleep(waits.pop(0))
 
 
+def _function(functions: ModuleType, kind: str, u: Any) -> Any:
+    if kind == "softplus":
+        return functions.log(1 + functions.exp(u))
+    return 2 * functions.logistic(2 * u) - 1 if kind == "tanh" else getattr(functions, kind)(u)
+
+
 def _load(gp: ModuleType, model: Any, program: Program, objective: Value) -> None:
     columns = [
         model.addVar(lower, upper, vtype="B" if binary else "C")
@@ -92,8 +98,7 @@ def _load(gp: ModuleType, model: Any, program: Program, objective: Value) -> Non
         elif kind == "power":
             model.addConstr(result == arguments[0] ** exponent)
         else:
-            grown = gp.nlfunc.exp(arguments[0])
-            model.addConstr(result == (grown if kind == "exp" else gp.nlfunc.log(1 + grown)))
+            model.addConstr(result == _function(gp.nlfunc, kind, arguments[0]))
     model.setObjective(linear(objective), gp.GRB.MAXIMIZE)
 
 

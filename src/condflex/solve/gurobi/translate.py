@@ -8,12 +8,27 @@ from scipy.special import expit
 
 from condflex.arrays import Floats
 from condflex.sets.expression import Expression, Value
-from condflex.sets.tape import ANCHOR, EXP, LINEAR, POWER, PRODUCT, RELU, SOFTPLUS, Tape
-from condflex.solve.gurobi.program import Program, Term, column
+from condflex.sets.tape import (
+    ANCHOR,
+    COS,
+    EXP,
+    LINEAR,
+    LOG,
+    MAXIMUM,
+    POWER,
+    PRODUCT,
+    RELU,
+    SIN,
+    SOFTPLUS,
+    TANH,
+    Tape,
+)
+from condflex.solve.gurobi.program import Kind, Program, Term, column
 from condflex.solve.kernels.enclose import HIGH, LOW, enclose, workspace
 
 LARGEST_BOUND = 1e9  # a wider one is of no use to a solver that works to 1e-6
 TANGENTS = (-4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 4.0)  # where a softplus bends
+FUNCTIONS: dict[int, Kind] = {EXP: "exp", LOG: "log", SIN: "sin", COS: "cos", TANH: "tanh"}
 
 
 def root_bounds(tape: Tape, lower: Floats, upper: Floats) -> Floats:
@@ -66,24 +81,43 @@ def _softplus(program: Program, argument: Term, result: Expression) -> None:
     program.at_most(result, (u - lower) * ((right - left) / (upper - lower)) + left)
 
 
+def _whole_power(program: Program, base: Expression, exponent: float, result: Expression) -> None:
+    """An odd or negative power, whose base may be negative, by way of a positive even one."""
+    power, (lower, upper, _) = base, program.variables[column(base)]
+    if (even := abs(exponent) - abs(exponent) % 2) > 0:
+        power = program.variable(0.0, max(lower**2, upper**2) ** (even / 2))
+        _even_power(program, base, even, power)
+        if exponent % 2:
+            square, power = power, result if exponent > 0 else program.variable()
+            program.relate("product", power, square, base)
+    if exponent < 0:
+        program.relate("product", program.variable(1.0, 1.0), result, power)
+
+
+def _even_power(program: Program, base: Expression, exponent: float, result: Expression) -> None:
+    """Also for a fractional power of a base that is not negative."""
+    if exponent == 2:
+        program.relate("product", result, base, base)
+    else:
+        program.relate("power", result, base, exponent=exponent)
+
+
 def _curve(program: Program, op: int, exponent: float, argument: Term, ends: Floats) -> Value:
     if op == RELU:
         return _relu(program, argument)
-    result = program.variable(max(ends[0], 0.0), ends[1])
+    signed = op in (LOG, SIN, COS, TANH) or (op == POWER and exponent % 2 == 1)
+    result = program.variable(ends[0] if signed else max(ends[0], 0.0), ends[1])
     if op == SOFTPLUS:
         _softplus(program, argument, result)
-    elif op == EXP:
-        program.relate("exp", result, program.as_variable(argument))
+    elif op in FUNCTIONS:
+        program.relate(FUNCTIONS[op], result, program.as_variable(argument))
+    elif exponent.is_integer() and (signed or exponent < 0):
+        _whole_power(program, program.as_variable(argument), exponent, result)
     else:
-        assert op == POWER
-        if exponent < 0 or exponent % 2:
+        if not exponent.is_integer():
             floor, ceiling = max(argument.lower, 0.0), max(argument.upper, 0.0)
             argument = Term(_relu(program, argument), floor, ceiling)
-        base = program.as_variable(argument)
-        if exponent == 2:
-            program.relate("product", result, base, base)
-        else:
-            program.relate("power", result, base, exponent=exponent)
+        _even_power(program, program.as_variable(argument), exponent, result)
     return result
 
 
@@ -115,6 +149,10 @@ def translate(
         if op == PRODUCT:
             value: Value = program.variable(*ends[i])
             program.relate("product", value, *(program.as_variable(nodes[s]) for s in sources))
+        elif op == MAXIMUM:
+            a, b = (nodes[source] for source in sources)
+            excess = Term(a.value - b.value, a.lower - b.upper, a.upper - b.lower)
+            value = b.value + _relu(program, excess)
         elif op in (LINEAR, ANCHOR):
             value = total if compact and op == LINEAR else program.pinned(argument)
         else:
