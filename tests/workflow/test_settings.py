@@ -144,6 +144,22 @@ def test_scenarios_share_files_up_to_the_step_they_change():
     }
 
 
+@pytest.mark.parametrize(("source", "own"), [("demo", True), ("pypsa", True), ("tables", False)])
+def test_reserves_get_a_system_of_their_own_where_they_bring_units(source, own):
+    scenarios = {"b": {"grid": {"response": "reserves"}}}
+    plan = Plan({"run": {"name": "a"}, "data": {"source": source}, "scenarios": scenarios})
+    assert (plan.system("a") != plan.system("a-b")) == own
+
+
+def test_the_papers_experiments_solve_the_papers_problem():
+    grid = {"response": "reserves", "curtailment": True, "outages": ["7"]}
+    mine, papers = Plan({"grid": grid, "schedule": {"objective": "cost"}}), Plan({})
+    experiments = papers.every.keys() - papers.runs.keys()
+    assert len(experiments) == 3
+    for run in experiments:
+        assert (mine[run].grid, mine[run].schedule) == (papers[run].grid, papers[run].schedule)
+
+
 @pytest.mark.parametrize("stride", [1, 5, 37])
 @pytest.mark.parametrize("size", [1, 7, 24, 10_000])
 def test_chunks_hold_each_test_hour_once(stride, size):

@@ -3,12 +3,14 @@
 from datetime import datetime
 from typing import NamedTuple
 
+from condflex.config.schedule import Scheduling
 from condflex.config.schema import Config
 from condflex.config.sources import READERS, Data
 from condflex.config.study import DEMO_STRIDE, first_and_last_hour
 from condflex.config.weather import DEFAULT_BUSES
 
 VARIANTS = ["nf_td", "cube_nf_td"]
+PAPER_OPERATION = {"response": "participation", "curtailment": False, "outages": "none"}
 DRAWN_HOUR = (3, 24, 8)  # month, day and UTC hour in the paper's figure of two buses
 UNCLUSTERED = (*READERS, "smard")  # sources whose buses are given
 
@@ -41,9 +43,9 @@ def drawn_hour(main: Config) -> datetime:
 
 
 def _variation(main: Config, name: str, buses: int, line_scale: float) -> Config:
-    """The main run's settings, with the paper's variants and this grid."""
+    """The main run's settings, with the paper's variants and problem, on this grid."""
     data = main.data
-    grid: dict[str, object] = {"line_scale": line_scale}
+    grid: dict[str, object] = {"line_scale": line_scale, **PAPER_OPERATION}
     if data.source in UNCLUSTERED:
         changed = buses == 2
         if changed:  # settings of their own give these runs a system file of their own
@@ -62,6 +64,7 @@ def _variation(main: Config, name: str, buses: int, line_scale: float) -> Config
             "data": data,
             "period": main.period.model_copy(update={"stride": stride}),
             "grid": main.grid.model_copy(update=grid),
+            "schedule": Scheduling(),
             "scenarios": {},
         }
     )

@@ -26,14 +26,17 @@ def any_of(names: Iterable[str]) -> str:
 
 
 def _system_key(config: Config) -> Any:
+    """The settings that decide the system."""
     if settings := config.data.file_settings():
         return config.data.source, settings
     data, response = config.data, config.grid.response
     units = data.source == "demo" and data.demo.has_units(response)
-    return data, units, config.grid.buses, config.period.train, config.period.test
+    detail = data.source == "pypsa" and data.pypsa.detail(config.grid, config.schedule)
+    return data, units, detail, config.grid.buses, config.period.train, config.period.test
 
 
 def _model_key(config: Config, variant: str) -> Any:
+    """The settings that decide a variant's contexts and model."""
     if variant not in config.variants:
         return None
     centre = config.variants[variant].centre
