@@ -7,12 +7,14 @@ import pytest
 from grid_support import noon_of
 
 from condflex.config.study import Operation
+from condflex.config.weather import Demo
 from condflex.data.demo.build import build_demo
 from condflex.data.demo.load import demo_load
 from condflex.data.demo.noise import persistent
+from condflex.data.demo.units import with_units
 from condflex.data.demo.weather import demo_cutout
 from condflex.data.periods import whole_years
-from condflex.data.system import read_system
+from condflex.data.system import line_table, read_system, unit_table
 from condflex.power.grid import Grid
 
 YEAR = [2016]
@@ -23,10 +25,15 @@ def cutout():
     return demo_cutout(YEAR, 0)
 
 
+@pytest.fixture(scope="module")
+def three_buses():
+    return build_demo(YEAR, 3)
+
+
 @pytest.fixture(scope="module", params=[2, 3, 50])
-def folder(request, tmp_path_factory):
+def folder(request, three_buses, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    demo = build_demo(YEAR, request.param)
+    demo = three_buses if request.param == 3 else build_demo(YEAR, request.param)
     demo.write(whole_years(YEAR), folder / "system.nc", folder / "network.nc")
     return folder
 
@@ -83,3 +90,24 @@ def test_the_pypsa_network_is_the_same_system(folder):
     np.testing.assert_allclose(output, system["cf"] * system["renewable_mw"])
     total = pd.Series(system["load_mw"].sum("bus"), n.snapshots)
     np.testing.assert_allclose(total, demo_load(YEAR, 0))
+
+
+def test_units_split_each_bus_and_change_nothing_else(three_buses, tmp_path):
+    with_units(three_buses).write(whole_years(YEAR), tmp_path / "system.nc", tmp_path / "n.nc")
+    system = read_system(tmp_path / "system.nc")
+    units, lines = unit_table(system), line_table(system)
+    split = units[units["carrier"] != "backup"].groupby("bus")["rating_mw"].sum()
+    np.testing.assert_allclose(split, three_buses.network.capacity("conventional"))
+    np.testing.assert_array_equal(system["cf"], three_buses.cf)
+    assert (units["minimum_mw"] + units["reach_mw"] <= units["rating_mw"]).all()
+    load = three_buses.load.sum(axis=1)
+    assert load.between(units["minimum_mw"].sum(), units["rating_mw"].sum()).all()
+    costs = units.groupby("carrier")["cost_per_mwh"].mean().sort_values()
+    assert list(costs.index) == ["lignite", "coal", "CCGT", "OCGT", "backup"]
+    np.testing.assert_allclose(lines["emergency_mw"], 1.3 * lines["capacity_mw"])
+
+
+def test_units_come_with_reserves_unless_the_user_says_otherwise():
+    assert Demo().has_units("reserves") and not Demo().has_units("participation")
+    assert Demo(units=True).has_units("participation")
+    assert not Demo(units=False).has_units("reserves")

@@ -1,22 +1,16 @@
 """The whole `demo` source, with the clustering and the conversion of weather that `era5` uses."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from condflex.data.demo.grid import demo_network
 from condflex.data.demo.load import demo_load
-from condflex.data.demo.units import EMERGENCY_FACTOR, demo_units
+from condflex.data.demo.units import with_units
 from condflex.data.demo.weather import demo_cutout
 from condflex.data.grid.aggregate import Aggregate
 from condflex.data.grid.cluster import cluster_network
 from condflex.data.weather.assemble import on_buses
 from condflex.data.weather.factors import bus_factors
 from condflex.data.weather.stamps import join_factors
-
-UNITS_NOTE = (
-    "The units, their limits and their costs are made up. After an outage a line may carry "
-    f"{EMERGENCY_FACTOR} times its rating."
-)
 
 
 def build_demo(years: Sequence[int], buses: int, seed: int = 0, units: bool = False) -> Aggregate:
@@ -42,8 +36,4 @@ def build_demo(years: Sequence[int], buses: int, seed: int = 0, units: bool = Fa
     # One year's weather at a time, so that the memory does not grow with the years.
     factors = [bus_factors(network, demo_cutout([year], seed), "demo weather") for year in years]
     demo = on_buses(network, join_factors(factors), demo_load(years, seed))
-    if not units:
-        return demo
-    lines = network.lines.assign(emergency_mw=EMERGENCY_FACTOR * network.lines["capacity_mw"])
-    network = replace(network, lines=lines).noting(UNITS_NOTE)
-    return replace(demo, network=network, units=demo_units(network))
+    return with_units(demo) if units else demo

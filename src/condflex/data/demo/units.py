@@ -1,10 +1,12 @@
 """Made-up generating units with costs, for studies that choose reserves."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from condflex.data.grid.aggregate import Aggregate
 from condflex.data.grid.network import Network
 
 
@@ -25,10 +27,13 @@ TECHNOLOGIES = {
 }
 # How much shares and costs differ between buses: the standard deviations of their logarithms.
 SHARE_SPREAD, COST_SPREAD = 0.6, 0.1
+# Coal and gas alone cannot meet the peak load in a dark calm. A costly backup unit at each bus
+# stands for the oil, storage and imports that do the rest. Its total is spread like the load.
+BACKUP_MW, BACKUP_COST_PER_MWH = 20_000.0, 200.0
 EMERGENCY_FACTOR = 1.3  # what a line may carry after an outage, over its normal rating
 
 
-def demo_units(network: Network) -> pd.DataFrame:
+def _conventional(network: Network) -> pd.DataFrame:
     """Split each bus's conventional capacity into units, as `make_system` takes them."""
     rng = np.random.default_rng(0)
     typical = pd.DataFrame(TECHNOLOGIES.values(), index=list(TECHNOLOGIES))
@@ -47,3 +52,27 @@ def demo_units(network: Network) -> pd.DataFrame:
         }
         parts.append(pd.DataFrame(columns).rename(index=f"{bus} {{}}".format))
     return pd.concat(parts)
+
+
+def _backup(network: Network) -> pd.DataFrame:
+    rating = BACKUP_MW * network.buses["load"] / network.buses["load"].sum()
+    columns = {
+        "bus": rating.index,
+        "carrier": "backup",
+        "rating_mw": rating,
+        "minimum_mw": 0.0,
+        "reach_mw": rating,
+        "cost_per_mwh": BACKUP_COST_PER_MWH,
+    }
+    return pd.DataFrame(columns).rename(index="{} backup".format)
+
+
+def with_units(demo: Aggregate) -> Aggregate:
+    """The same demo with several units at each bus, and with emergency ratings."""
+    lines = demo.network.lines
+    lines = lines.assign(emergency_mw=EMERGENCY_FACTOR * lines["capacity_mw"])
+    network = replace(demo.network, lines=lines).noting(
+        "The units, their limits and their costs are made up. After an outage a line may carry "
+        f"{EMERGENCY_FACTOR} times its rating."
+    )
+    return replace(demo, network=network, units=pd.concat([_conventional(network), _backup(network)]))
