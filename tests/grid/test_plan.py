@@ -103,3 +103,17 @@ def test_load_that_misses_a_test_year_is_refused_and_a_gap_is_kept(tmp_path):
     build_load(["load.csv"], "DE", Reading(), (date(2016, 1, 1), date(2016, 12, 31)), "load.nc")
     load = read_load("load.nc")[0]
     assert list(load.index[load.isna()].strftime("%m-%d %H")) == ["02-29 00", "02-29 01"]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ({"era5": {"weather": {"bounds": [-30, 30, 45, 75], "resolution": 0.05}}}, "is 100,000"),
+        ({"era5": {"totals_mw": {"solar": 4.4e10}}}, "totals_mw.solar: .*100000000"),
+        ({"smard": {"capacity_mw": {20260: 170_000}}}, "capacity_mw.*2100"),
+        ({"demo": {"seed": 10**30}}, "data.demo.seed"),
+    ],
+)
+def test_a_setting_beyond_its_limit_is_refused(data, message):
+    with pytest.raises(CondflexError, match=message):
+        Plan({"data": data})

@@ -5,12 +5,13 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
-import pandas as pd
 import pytest
 import yaml
 from grid_support import noon_of
 from workflow_support import Study
 
+from condflex.data.demo.load import demo_load
+from condflex.data.demo.weather import demo_cutout
 from condflex.data.system import read_system
 from condflex.paths import workflow_root
 
@@ -27,15 +28,15 @@ def server(inputs):
         httpd.shutdown()
 
 
-def test_era5_from_downloads_and_real_weather_to_a_system(
-    real_data, real_cutout, inputs, server, tmp_path
-):
-    load = real_data / "load" / "demand_electricity.csv"
+def test_era5_from_downloads_and_a_cutout_to_a_system(inputs, server, tmp_path):
+    demo_cutout([2017], 0).sel(x=[13, 14]).to_netcdf(tmp_path / "2017.nc")
+    load = demo_load([2017], 0).round()
+    load.rename("DE").to_csv(tmp_path / "load.csv", index_label="utc_timestamp")
     era5 = inputs | {
         "plants": f"{server}/plants.csv",
-        "load": str(load),
+        "load": "load.csv",
         "totals_mw": {"onshore": 1e-6, "solar": 40_000},
-        "weather": {"cutouts": str(real_cutout("berlin").with_name("{year}.nc"))},
+        "weather": {"cutouts": "{year}.nc"},
     }
     study = Study(
         tmp_path,
@@ -46,13 +47,15 @@ def test_era5_from_downloads_and_real_weather_to_a_system(
     study.run(SYSTEM)
     system = read_system(tmp_path / SYSTEM)
     solar = (system["cf"] * system["renewable_mw"]).sum("bus").to_series() / 40_000
-    assert 0.1 < solar.mean() < 0.14
+    assert 0.09 < solar.mean() < 0.14
     assert noon_of(solar) == pytest.approx(12 - 13.4 / 15, abs=0.2)
-    measured = pd.read_csv(load, index_col="time")["germany"]["2017-01-01":"2017-12-30"]
-    np.testing.assert_allclose(system["load_mw"].sum("bus")[: len(measured)], measured)
+    np.testing.assert_allclose(system["load_mw"].sum("bus"), load)
     assert system.attrs["outline"].startswith("MULTIPOLYGON") and not system.attrs["synthetic"]
     assert "Ignored: Hydro, 70 MW" in system.attrs["notes"]
 
+    (tmp_path / "2017.nc").rename(tmp_path / "aside.nc")  # a cutout may go once it is converted
+    assert not study.pending(SYSTEM)
+    (tmp_path / "aside.nc").rename(tmp_path / "2017.nc")
     study.configure(grid={"buses": 3})
     steps = ("grid/clustered", "capacity_factors/2017", "system", "network")
     assert study.pending(SYSTEM) == {f"resources/synthetic/{step}.nc" for step in steps}

@@ -10,7 +10,8 @@ from condflex.config.schema import Config
 from condflex.config.weather import DEFAULT_BUSES, is_url
 from condflex.errors import CondflexError
 from condflex.workflow import era5
-from condflex.workflow.plan import Plan, user_files
+from condflex.workflow.inputs import user_files
+from condflex.workflow.plan import Plan
 
 logger = logging.getLogger(__name__)
 
@@ -51,9 +52,9 @@ def _load_key(config: Config) -> Any:
     return config.data.source, settings.load, settings.country, settings.reading, config.period.test
 
 
-def _input(place: str) -> str:
+def _input(place: str, required: bool = True) -> str:
     """A path or URL of the settings, as the input of a rule."""
-    return era5.local(place) if is_url(place) else user_files([place])[0]
+    return era5.local(place) if is_url(place) else user_files([place], required=required)[0]
 
 
 def refuse(obstacles: Iterable[str]) -> None:
@@ -129,7 +130,8 @@ class WeatherPlan:
     def cutout(self, run: str, year: int) -> str:
         weather = self.plan[run].data.era5.weather
         place = era5.cutout_place(weather, year)
-        return place if weather.cutouts == "build" else _input(place)
+        # A cutout may be deleted once its capacity factors exist.
+        return place if weather.cutouts == "build" else _input(place, required=False)
 
     def _factors(self, run: str, year: int) -> str:
         return f"resources/{run}/capacity_factors/{year}.nc"
