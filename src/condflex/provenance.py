@@ -13,7 +13,7 @@ from typing import Any
 from condflex.paths import user_cache, writable
 from condflex.version import __version__
 
-LIBRARIES = ("numpy", "pandas", "xarray", "numba", "highspy", "torch", "onnx", "pypsa", "atlite")
+LIBRARIES = ("numpy", "pandas", "xarray", "numba", "highspy", "onnx", "pypsa", "atlite")
 LARGE_BYTES = 100_000_000
 
 _record: ContextVar[dict[str, Any] | None] = ContextVar("provenance", default=None)

@@ -111,13 +111,6 @@ class WeatherPlan:
     def load_files(self, run: str) -> list[str]:
         return [_input(place) for place in self.plan[run].data.era5.load]
 
-    def networks(self, run: str) -> list[str]:
-        if not (paths := self.plan[run].data.pypsa.networks):
-            raise CondflexError("data.pypsa.networks: list your PyPSA network files (.nc) here.")
-        if not self.plan.imported:  # or else a rule of the host workflow may make them
-            refuse(era5.file_obstacles("data.pypsa.networks", paths))
-        return user_files(paths)
-
     def simplified(self, run: str) -> str:
         return f"resources/{self.plan.owner(run, _grid_key)}/grid/simplified.nc"
 

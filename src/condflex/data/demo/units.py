@@ -75,4 +75,6 @@ def with_units(demo: Aggregate) -> Aggregate:
         "The units, their limits and their costs are made up. After an outage a line may carry "
         f"{EMERGENCY_FACTOR} times its rating."
     )
-    return replace(demo, network=network, units=pd.concat([_conventional(network), _backup(network)]))
+    return replace(
+        demo, network=network, units=pd.concat([_conventional(network), _backup(network)])
+    )

@@ -47,8 +47,6 @@ def _origin(settings: Era5, land: shapely.Geometry | None) -> Origin:
 def _own_grid(file: NetworkFile) -> Transmission:
     """The grid of a PyPSA network. PyPSA-Eur's mark their lines under construction in a column."""
     buses = file.buses.assign(substation=True)
-    if not buses[["x", "y"]].to_numpy().any():
-        raise CondflexError(f"{file.path}: its buses need x and y, longitude and latitude.")
     marks = file.n.lines.reindex(columns=["under_construction"])["under_construction"]
     unbuilt = file.lines.index.isin([f"line {name}" for name in marks.index[marks == 1]])
     return without_unbuilt(buses, file.lines, unbuilt)
@@ -150,4 +148,4 @@ def build_base(
     network = with_fleet(network, settings, carriers, paths, file, land)
     if bounds:
         _check_bounds(network, bounds)
-    return _main_area(network.noting(f"Load is spread {how}."))
+    return _main_area(network.noting(*(file.notes if file else ()), f"Load is spread {how}."))
