@@ -59,8 +59,9 @@ def test_load_comes_from_the_table_and_else_from_the_case(tmp_path, columns, loa
 
 
 def test_a_unit_can_have_an_hourly_availability(tmp_path):
-    system = read(tmp_path, cf_2=0.5, available_1_G2=[200.0, 0.0, 90.0])
+    system = read(tmp_path, cf=0.5, available_1_G2=[200.0, 0.0, 90.0])
     assert system["available_mw"].sel(unit="1_G2").values.tolist() == [200, 0, 90]
+    assert system["cf"][0].values.tolist() == [0, 0.5, 0]  # one site needs no number
     assert system["must_run_mw"].sel(unit="1_G2").values.tolist() == [20, 0, 20]
 
 

@@ -15,11 +15,11 @@ WIND, GEN = "series/wind/REAL_TIME.csv", "SourceData/gen.csv"
 POINTERS = "SourceData/timeseries_pointers.csv"
 
 
-def edited(folder, name, old, new):
+def edited(folder, name, old, new, count=1):
     settings = rts_folder(folder)
     text = (folder / name).read_text()
     assert old in text
-    (folder / name).write_text(text.replace(old, new, 1))
+    (folder / name).write_text(text.replace(old, new, count))
     return settings
 
 
@@ -108,6 +108,7 @@ def test_any_level_of_the_folder_will_do_and_new_files_are_tracked(tmp_path):
         ("SourceData/branch.csv", "0.05", "0", "row 3, column 'X': a reactance of '0'"),
         ("SourceData/bus.csv", "50,0,2", "50,0,3", "no pointer gives the MW Load of area '3'"),
         (POINTERS, "PV/DAY_AHEAD", "PV/GONE", "row 6, column 'Data File': there is no file"),
+        (POINTERS, "REAL_TIME,", "REALTIME,", "row 4, column 'Simulation': 'REALTIME' is neither"),
         (WIND, "wind_b", "wind_c", "no column 'wind_b', to which timeseries_pointers.csv points"),
         (WIND, "2,28,13,", "2,28,12,", "row 14, column 'Period': an earlier row has period '12'"),
         (WIND, "2,28,13,", "2,30,13,", "row 14, column 'Day': this month has no day '30'"),
@@ -135,3 +136,12 @@ def test_only_the_table_of_dc_links_may_be_empty(tmp_path, name):
     else:
         with pytest.raises(CondflexError, match=f"{Path(name).name}, row 1: there are no rows"):
             read_source("rts_gmlc", settings)
+
+
+@pytest.mark.parametrize(
+    ("new", "note"),
+    [("rivet,PMax MW", "lacks, such as 'rivet'"), ("river,Pmax", "rows like 8, whose Parameter")],
+)
+def test_a_pointer_that_is_not_followed_gets_a_note(tmp_path, new, note):
+    system = read_source("rts_gmlc", edited(tmp_path, POINTERS, "river,PMax MW", new, 2))
+    assert note in system.attrs["notes"]

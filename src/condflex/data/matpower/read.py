@@ -70,8 +70,13 @@ def read_matpower(settings: Matpower) -> xr.Dataset:
 
 def _columns(sheet: Sheet, case: Case, names: KnownNames) -> BusColumns:
     """Each bus's columns. No bus needs one for its load, and a total load is under TOTAL."""
-    buses = case.buses
-    columns = bus_columns(sheet, buses, names, unloaded=buses.index)
+    buses, sources = case.buses, case.buses.index[case.buses["renewable_mw"] > 0]
+    if len(sources) == 1 and (plain := plain_column(sheet, "cf")):  # it can mean only that bus
+        columns = bus_columns(sheet, buses.assign(renewable_mw=0.0), names, unloaded=buses.index)
+        if (named := columns.cf.setdefault(sources[0], plain)) != plain:
+            raise sheet.error(None, plain, f"this repeats column '{named}'. Keep one.")
+    else:
+        columns = bus_columns(sheet, buses, names, unloaded=buses.index)
     if unused := [column for bus, column in columns.cf.items() if not buses["renewable_mw"][bus]]:
         sheet.note(
             f"columns like '{unused[0]}' are not used, as data.matpower.renewable_mw adds nothing "

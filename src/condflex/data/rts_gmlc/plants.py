@@ -8,6 +8,7 @@ from condflex.config.rts_gmlc import RtsGmlc
 from condflex.data.checks import MAX_CF, MIN_CF
 from condflex.data.rts_gmlc.folder import Folder, Table
 from condflex.data.rts_gmlc.series import Series, read_series
+from condflex.data.sheets import key
 from condflex.errors import CondflexError
 
 FUEL_PRICE, RAMP = "Fuel Price $/MMBTU", "Ramp Rate MW/Min"
@@ -61,6 +62,12 @@ def read_plants(folder: Folder, pointers: Table, buses: pd.Index, settings: RtsG
     available = available.clip(lower=0).clip(upper=rating[available.columns], axis=1)
     where = plants.loc[uncertain, ["Bus ID", "PMax MW"]].set_axis(["bus", "rating_mw"], axis=1)
     notes = _notes(plants, uncertain, series, settings)
+    limited = pointers.rows.loc[pointers.rows["Parameter"] == key("PMax MW"), "Object"]
+    if strangers := sorted(set(limited) - set(plants.index)):
+        pointers.sheet.note(
+            f"series of generators that gen.csv lacks, such as '{strangers[0]}', are not used: "
+            f"{len(strangers):,}."
+        )
     if beyond := int((available - known[available.columns]).abs().gt(0).to_numpy().sum()):
         notes.append(f"Hourly availabilities are cut to between 0 and PMax: {beyond:,} values.")
     stored = rating.groupby(kind.map(STORES)).sum()

@@ -66,7 +66,7 @@ def read_rts_gmlc(settings: RtsGmlc) -> xr.Dataset:
         f"After an outage, lines keep to their {settings.emergency_rating} rating.",
     ]
     if links is not None:
-        notes.append("A DC link is lossless, and carries up to its `MW Load` either way.")
+        notes.append("A DC link is lossless, and carries up to its MW Load either way.")
     notes.append("The files' times have no zone. They are kept as they are, and called UTC.")
     origin = Origin(
         "rts_gmlc",

@@ -11,6 +11,8 @@ from condflex.data.sheets import key
 from condflex.data.sheets.limits import YEARS, check_size
 
 CLOCK = ("Year", "Month", "Day", "Period")  # Period counts a day's steps from 1
+# What the published pointers give. The first two are read, and the notes account for the others.
+PARAMETERS = ("PMax MW", "MW Load", "PMin MW", "Natural_Inflow", "Requirement")
 
 
 class Series(NamedTuple):
@@ -32,6 +34,11 @@ def read_pointers(folder: Folder) -> Table:
     rows = pointers.rows
     for column in ("Simulation", "Category", "Parameter"):
         rows[column] = rows[column].map(key)
+    unknown = ~rows["Simulation"].isin(["day_ahead", "real_time"])
+    pointers.refuse(unknown, "Simulation", "{} is neither DAY_AHEAD nor REAL_TIME.")
+    if len(unread := rows.index[~rows["Parameter"].isin([key(name) for name in PARAMETERS])]):
+        row = pointers.sheet.rows[unread[0]]
+        pointers.sheet.note(f"rows like {row}, whose Parameter is not used: {len(unread):,}.")
     clash = rows.duplicated(names) & ~rows.duplicated()
     pointers.refuse(clash, "Object", "an earlier row points to another file for {}.")
     return pointers
