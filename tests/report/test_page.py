@@ -1,21 +1,20 @@
 import base64
 import re
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from matplotlib.image import imread
+from page_support import Page, reported
 from report_support import CENTRE, PERIOD, SPREAD, finished_run
 
 from condflex.config.load import load_config
 from condflex.report import paper
-from condflex.report.figures import grid, learning, operation
-from condflex.report.page import render, write_report
+from condflex.report.figures import learning, operation
+from condflex.report.page import render
 from condflex.report.results import Results
 from condflex.report.scenarios import write_scenarios
-from condflex.report.style import styled
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -27,40 +26,6 @@ CATALOGUE = {
     "NA": {"set": "cube", "centre": "_mine"},
 }
 OUTLINE = "MULTIPOLYGON (((5 47, 15 47, 15 55, 5 55, 5 47), (9 50, 10 50, 10 51, 9 50)))"
-
-
-class Page(HTMLParser):
-    """Tags, the rows of each table, and the text of each element with an id."""
-
-    def __init__(self, html):
-        super().__init__()
-        self.html, self.tags, self.tables, self.texts, self.place = html, [], {}, {}, None
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        attributes = dict(attributes)
-        self.tags.append((tag, attributes))
-        if tag == "table":
-            self.rows = self.tables[attributes["aria-labelledby"].removeprefix("title-")] = []
-        elif tag == "tr":
-            self.rows.append([])
-        self.place, self.cell = attributes.get("id", self.place), tag in ("td", "th")
-
-    def handle_data(self, text):
-        self.texts[self.place] = self.texts.get(self.place, "") + text
-        if self.tags and self.cell:
-            self.rows[-1].append(text)
-            self.cell = False
-
-
-def words(svg):
-    return [text.text for text in ElementTree.fromstring(svg).findall(".//{*}text")]
-
-
-def reported(folder):
-    write_report(folder / "report.html", folder / "figures")
-    figures = {path.stem: words(path.read_bytes()) for path in (folder / "figures").glob("*.svg")}
-    return Page((folder / "report.html").read_text(encoding="utf-8")), figures
 
 
 @pytest.fixture(scope="module")
@@ -92,7 +57,7 @@ def test_the_page_needs_nothing_else(awkward):
     assert {base64.b64decode(s.removeprefix("data:image/svg+xml;base64,")) for s in sources} == {
         (folder / "figures" / f"{name}.svg").read_bytes() for name in figures
     }
-    assert len(figures) == len(list(folder.glob("figures/*.png"))) == 8
+    assert len(figures) == len(list(folder.glob("figures/*.png"))) == 10
     links = {tag["href"][1:] for _, tag in page.tags if tag.get("href", "").startswith("#")}
     assert links <= {tag.get("id") for _, tag in page.tags}
 
@@ -101,14 +66,14 @@ def test_every_table_and_figure_says_synthetic(awkward):
     folder, page, figures = awkward
     assert all("synthetic data" in texts for texts in figures.values())
     assert all("synthetic" in page.texts[f"figure-{name}"] for name in figures)
-    assert len(page.tables) == 9
+    assert len(page.tables) == 12
     assert all("synthetic" in page.texts[f"title-{name}"] for name in page.tables)
     assert [set(pd.read_csv(path)["data"]) for path in folder.glob("*.csv")] == [{"synthetic"}] * 3
 
 
 def test_names_stay_text(awkward):
     _, page, figures = awkward
-    assert [row[1] for row in page.tables["buses"][1:]] == BUSES
+    assert [row[0] for row in page.tables["buses"][1:]] == BUSES
     assert [row[0] for row in page.tables["summary"][1:]] == list(STORIES)
     assert set(BUSES) <= set(figures["grid"])
     assert {*BUSES[:3], "all buses"} <= set(figures["densities"])
@@ -140,6 +105,18 @@ def test_the_same_results_give_the_same_bytes(awkward):
     assert [path.read_bytes() for path in paths] == before
 
 
+def test_no_figure_touches_its_left_or_right_edge(awkward):
+    for path in (awkward[0] / "figures").glob("*.png"):
+        pixels = imread(path)
+        assert (pixels[:, :6] == 1).all() and (pixels[:, -6:] == 1).all(), path.name
+
+
+def test_upright_labels_do_not_depend_on_the_browsers_fonts(awkward):
+    svg = (awkward[0] / "figures" / "training.svg").read_text(encoding="utf-8")
+    assert "Epoch" in awkward[2]["training"]
+    assert "rotate(-90" not in svg
+
+
 def test_empty_hours_of_the_day_leave_gaps(awkward):
     line = operation.feasibility_by_hour(Results.read(awkward[0])).axes[0].lines[0]
     assert np.flatnonzero(np.isfinite(line.get_ydata())).tolist() == [0, 6, 12, 18]
@@ -159,8 +136,8 @@ def test_the_set_point_difference_is_the_baseline_less_the_variant(awkward):
 def test_densities_sample_the_model_and_read_only_the_given_hours(awkward):
     results = Results.read(awkward[0])
     times = pd.date_range("2017-12-01", periods=48, freq="h")
-    model, contexts = results.models["007"], results.record["contexts"]["007"]
-    history, draws = learning.history_and_draws(model, contexts, times)
+    contexts = results.contexts("007", times[0], times[-1])
+    history, draws = learning.history_and_draws(results.models["007"], contexts, [0])
     np.testing.assert_array_equal(history[:, 0], results.system["cf"][1:48, 0])
     assert (draws[:, 0].mean(), draws[:, 0].std()) == pytest.approx((CENTRE, SPREAD), abs=0.002)
 
@@ -168,7 +145,14 @@ def test_densities_sample_the_model_and_read_only_the_given_hours(awkward):
 def test_one_cube_on_one_bus_for_one_hour(tmp_path):
     folder = finished_run(tmp_path, {"cube": "."}, ["only"], {"period": PERIOD | {"stride": 999}})
     page, figures = reported(folder)
-    assert set(figures) == {"summary", "feasibility_by_hour", "reliability", "grid"}
+    assert set(figures) == {
+        "summary",
+        "index_spread",
+        "one_hour",
+        "feasibility_by_hour",
+        "reliability",
+        "grid",
+    }
     assert page.tables["summary"][1] == ["cube", "100.0", "20.7 to 100.0", "71", "100.0"]
     assert "lines" not in page.tables
     assert "The paper's data differ" in page.html
@@ -180,7 +164,7 @@ def test_one_cube_on_one_bus_for_one_hour(tmp_path):
 def test_a_run_in_which_every_hour_is_an_error(tmp_path):
     page, figures = reported(finished_run(tmp_path, {"nf": "e", "cube": "e"}))
     assert "reliability" not in figures
-    assert page.tables["causes"][1] == ["nf", "0", "0", "0", "0", "96"]
+    assert page.tables["causes"][1] == ["nf", "96"]
     assert not re.search(r"\bnan\b", "".join(page.texts.values()))
 
 
@@ -192,10 +176,6 @@ def test_fifty_buses_with_a_load_each(tmp_path):
     assert set(shown[:6]) == set(np.argsort(results.system["renewable_mw"].to_numpy())[-6:])
     assert len(shown) == 9
     assert min(shown[6:]) >= 50
-    with styled():
-        labels = [text.get_text() for text in grid.grid(results).axes[0].texts]
-    rows = Page(render(results, {})).tables["buses"][1:]
-    assert [row[:2] for row in rows] == [list(pair) for pair in zip(labels, buses, strict=True)]
 
 
 def test_scenarios_appear_only_if_the_record_lists_them(awkward, tmp_path):

@@ -1,14 +1,19 @@
 """The summary as text, for the end of a run. The Snakefile imports this, so nothing heavy."""
 
 import csv
+import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+Row = Mapping[str, str]  # of a csv file
+Columns = Mapping[str, tuple[str, Callable[[str], str]]]  # by heading: which, and how it is written
+
 NOTHING = "-"
-WARNINGS = {
+HELD_BACK = ("reserve_up", "reserve_down", "curtailed")
+WARNINGS = {  # by status; each goes on from "so many hours"
     "error": "failed numerically and count as not feasible",
-    "limit": "reached a work limit, so a larger set may be safe",
+    "limit": "ended at a limit of the search, so a better schedule may exist",
 }
 
 
@@ -17,11 +22,12 @@ def percent(share: float | str) -> str:
     value = 100 * float(share) if share != "" else math.nan
     if math.isnan(value):
         return NOTHING
-    text = f"{value:.1f}"
+    text = f"{value:z.1f}"
     return text if value in (0, 100) else {"0.0": "<0.1", "100.0": ">99.9"}.get(text, text)
 
 
 def interval(low: float | str, high: float | str) -> str:
+    """Two shares as a range in per cent."""
     return NOTHING if percent(low) == NOTHING else f"{percent(low)} to {percent(high)}"
 
 
@@ -37,27 +43,63 @@ def _aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
     ]
 
 
-def _figures(row: Mapping[str, str]) -> list[str]:
-    return [
-        row["variant"],
-        percent(row["feasible_share"]),
-        interval(row["feasible_share_low"], row["feasible_share_high"]),
-        percent(row["mean_coverage"]),
-        percent(row["inside_share"]),
-    ]
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _whole(number: str) -> str:
+    return f"{float(number):z,.0f}" if number else NOTHING
+
+
+def _table(rows: Sequence[Row], before: Columns, after: Columns) -> list[str]:
+    """Each variant's feasible share between other columns.
+
+    Those are left out that are empty in every row, or that an earlier version did not write.
+    """
+    cells = {"variant": [row["variant"] for row in rows]}
+    for head, (name, written) in {
+        **before,
+        "feasible %": ("feasible_share", percent),
+        **after,
+    }.items():
+        if any(row.get(name) for row in rows):
+            cells[head] = [written(row[name]) for row in rows]
+        if name == "feasible_share":
+            cells["95 % interval"] = [
+                interval(row[f"{name}_low"], row[f"{name}_high"]) for row in rows
+            ]
+    return _aligned([list(cells), *zip(*cells.values(), strict=True)], texts=1)
+
+
+def _tables(folder: Path, rows: Sequence[Row]) -> list[str]:
+    """A run that asked for reliabilities shows those. Any other shows its sets."""
+    costs = {"cost per hour": ("mean_cost", _whole), "premium %": ("cost_premium", percent)}
+    record = folder / "run.json"
+    listed = json.loads(record.read_bytes())["files"] if record.is_file() else {}
+    if "reliability.csv" not in listed:
+        sets = {"coverage %": ("mean_coverage", percent), "inside set %": ("inside_share", percent)}
+        return _table(rows, {}, sets | costs)
+    asked = {"asked %": ("reliability", lambda level: f"{100 * float(level):.6g}")}
+    lines = _table(_rows(folder / "reliability.csv"), asked, costs)
+    for row in rows:
+        up, down, curtailed = (_whole(row[f"mean_{name}_mw"]) for name in HELD_BACK)
+        lines.append(
+            f"On average {row['variant']} holds reserves of {up} MW up and {down} MW down, and "
+            f"curtails {curtailed} MW."
+        )
+    return [*lines, "The premium is the cost above the cheapest dispatch for the forecast alone."]
 
 
 def closing_lines(folder: str | Path) -> str:
-    """A small table of a finished run's summary.csv, and the path of its report."""
+    """A small table of the finished run in `folder`, and the path of its report."""
     folder = Path(folder)
-    with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = _rows(folder / "summary.csv")
     first = rows[0]
     data = "synthetic data" if first["data"] == "synthetic" else f"data source {first['data']}"
-    head = ["variant", "feasible %", "95 % interval", "coverage %", "inside set %"]
     lines = [
         f"Run '{folder.name}', {data}, test hours compared: {int(first['hours']):,}",
-        *_aligned([head, *map(_figures, rows)], texts=1),
+        *_tables(folder, rows),
         f"Perfect foresight could serve {percent(first['ceiling'])} % of these hours.",
     ]
     lines += [

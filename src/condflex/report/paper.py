@@ -10,12 +10,22 @@ COVERAGE = {"nf": 0.25, "nf_td": 0.56}
 CEILING = 0.966
 
 
+def asks_its_question(config: Config) -> bool:
+    """Whether a run maximises the index under the paper's law, on a grid that could be its own."""
+    return (
+        (config.schedule.objective, config.grid.response) == ("index", "participation")
+        and config.grid.outages in ("none", [])
+        and config.data.source not in ("rts_gmlc", "matpower")
+    )
+
+
 def comparable(figures: Mapping[str, float], config: Config) -> dict[str, float]:
     """The figures of the run's variants, but not of one that the user has redefined."""
     return {
         name: figures[name]
         for name in config.run.variants
         if name in figures
+        and asks_its_question(config)
         and all(
             config.variants[part] == CATALOGUE[part]
             for part in (name, CATALOGUE[name].centre or name)

@@ -11,6 +11,7 @@ from condflex.files import write_table
 from condflex.report.summary import read_summary
 
 MAIN = "(main)"  # no scenario can have this name
+# These settings differ between the runs too, but the table's rows already show how.
 SHOWN_BY_ROWS = {("run", "name"), ("run", "variants"), ("scenarios",)}
 
 
@@ -42,7 +43,7 @@ def _cell(value: Any) -> str:
 def compare(
     configs: Mapping[str, Mapping[str, Any]], summaries: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
-    """A row per run and variant. The first run is the main one."""
+    """A row per run and variant, from each run's settings and summary. The main run comes first."""
     main, settings, parts = next(iter(configs)), dict(differences(configs)), []
     for run in configs:
         summary = summaries[run]
@@ -59,10 +60,11 @@ def compare(
 def write_scenarios(
     configs: Mapping[str, Mapping[str, Any]], summary_paths: Mapping[str, Path], path: Path
 ) -> None:
+    """Write `compare` of the runs' summary.csv files to `path`."""
     summaries = {run: read_summary(summary) for run, summary in summary_paths.items()}
     write_table(compare(configs, summaries), path)
 
 
 def read_scenarios(path: str | Path) -> pd.DataFrame:
-    """Every cell as text."""
+    """The table of `write_scenarios`, with every cell as text."""
     return pd.read_csv(path, dtype=str, keep_default_na=False)

@@ -15,6 +15,7 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from cycler import cycler
+from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -25,11 +26,15 @@ from condflex.files import atomic
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#5D3A9B", "#8C613C")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 INK, GREY, PALE = "#1F2933", "#66727F", "#DDE2E7"
+ASKED = LIMIT = COLOURS[3]  # for a target, and for a limit of the grid
 WIDTH = 6.6  # inches: the text width of a page, and still legible on a phone
+MARGIN = 0.08  # inches beside the labels; a browser's fonts can be wider than matplotlib's
+LAYOUT_ROUNDS = 3
 
 _STYLE: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.labelcolor": INK,
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -37,6 +42,7 @@ _STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 9.5,
+    "figure.constrained_layout.w_pad": MARGIN,
     "figure.labelsize": 9.5,
     "font.size": 9.5,
     "grid.color": PALE,
@@ -52,7 +58,11 @@ _STYLE: dict[str, Any] = {
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
 }
-_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+_FORMATS: dict[str, dict[str, Any]] = {  # without dates, so that a figure gives the same bytes
+    ".svg": {"metadata": {"Date": None}},
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".png": {"pil_kwargs": {"compress_level": 3}},  # the default of 6 takes much longer
+}
 
 
 def styled() -> AbstractContextManager[None]:
@@ -67,6 +77,11 @@ def literal(name: str, longest: int = 40) -> str:
         half = longest // 2
         text = f"{text[: half - 1]}…{text[-half:]}"
     return text.replace("$", r"\$")
+
+
+def bus_label(name: str, longest: int = 40) -> str:
+    """`literal`, and a bare number says what it is."""
+    return literal(f"bus {name}" if name.isdigit() else name, longest)
 
 
 def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -112,13 +127,32 @@ def legend(figure: Figure, entries: Mapping[str, Artist] | Iterable[tuple[str, A
     figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(pairs) / columns))
 
 
+def _lay_out(figure: Figure) -> None:
+    """Place the panels once, so that each file takes one drawing.
+
+    A panel that changes its size can get other ticks. If their labels are wider, they push the
+    axis label off the figure, so the layout is then repeated.
+    """
+    if (engine := figure.get_layout_engine()) is None:
+        return
+    for _ in range(LAYOUT_ROUNDS):
+        engine.execute(figure)
+        boxes = ((axes.yaxis if axes.axison else axes).get_tightbbox() for axes in figure.axes)
+        inner = figure.bbox.padded(-MARGIN / 2 * figure.dpi)
+        if all(box is None or (inner.x0 <= box.x0 and box.x1 <= inner.x1) for box in boxes):
+            break
+    figure.set_layout_engine(None)
+
+
 def save(figure: Figure, *paths: str | Path, synthetic: bool) -> None:
     """Write each path (png, svg or pdf) atomically, marked if the data are synthetic."""
     if synthetic:
         strip = 0.2 / figure.get_figheight()
         figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-        figure.text(0.995, strip / 3, "synthetic data", ha="right", color=COLOURS[3], size=9)
+        figure.text(0.99, strip / 3, "synthetic data", ha="right", color=COLOURS[3], size=9)
+    for axes in figure.axes:  # as outlines, which no browser can clip or set in a wider font
+        axes.yaxis.label.set_path_effects([patheffects.Normal()])
+    _lay_out(figure)
     for path in map(Path, paths):
         with atomic(path) as partial:
-            figure.savefig(partial, metadata=_UNDATED.get(path.suffix))
-        figure.set_layout_engine("none")  # the layout is the slow part; keep the first
+            figure.savefig(partial, **_FORMATS[path.suffix])

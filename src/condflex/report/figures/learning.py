@@ -1,42 +1,33 @@
-"""What the models learned, and how far their probabilities held."""
-
-from pathlib import Path
+"""What the models learned."""
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from condflex.arrays import Floats
 from condflex.config.study import first_and_last_hour
-from condflex.files import read_dataset
 from condflex.flow.model import Model
-from condflex.report import calibration
 from condflex.report.results import Results
-from condflex.report.style import GREY, INK, legend, literal, looks, panels
+from condflex.report.style import GREY, bus_label, legend, looks, panels
 
-DRAWS, BATCH = 20_000, 500
-MOST_PANELS, MOST_LOADS = 9, 3
-RELIABILITY_AXES = {
-    "p_feasible": ("Will the set points hold?", "Feasible hours (%)"),
-    "coverage_calibrated": ("Will the hour fall in the set?", "Hours inside the set (%)"),
-}
+DRAWS, BATCH = 20_000, 500  # values sampled from each model, and how many at a time
+MOST_PANELS, MOST_LOADS = 9, 3  # panels of densities, and how many of them may show a load
 
 
 def history_and_draws(
-    model: Model, contexts_path: str | Path, times: pd.DatetimeIndex
+    model: Model, contexts: xr.Dataset, outputs: list[int]
 ) -> tuple[Floats, Floats]:
-    """The outputs of the complete hours among `times`, and model samples for their contexts."""
-    contexts = read_dataset(contexts_path, "contexts", times)
+    """These `outputs` in the complete hours of `contexts`, and as sampled for those hours."""
     context, target = contexts["context"].to_numpy(), contexts["target"].to_numpy()
     rows = np.flatnonzero(np.isfinite(context).all(axis=1) & np.isfinite(target).all(axis=1))
     rng = np.random.default_rng(0)
-    draws = [
-        model.forward(rng.standard_normal((BATCH, model.dimensions)), context[batch].astype(float))
-        for batch in np.resize(rng.permutation(rows), (DRAWS // BATCH, BATCH))
-    ]
-    return target[rows], np.vstack(draws)
+    draws = []
+    for batch in np.resize(rng.permutation(rows), (DRAWS // BATCH, BATCH)):
+        latent = rng.standard_normal((BATCH, model.dimensions))
+        draws.append(model.forward(latent, context[batch].astype(float))[:, outputs])
+    return target[:, outputs][rows], np.vstack(draws)
 
 
 def shown_outputs(results: Results) -> list[int]:
@@ -52,27 +43,28 @@ def shown_outputs(results: Results) -> list[int]:
 
 
 def densities(results: Results) -> Figure | None:
+    """The training period's histogram of each shown output, and each model's."""
     if not results.learned:
         return None
-    times = pd.date_range(*first_and_last_hour(results.config.period.train), freq="h")
     outputs, styles, drawn = shown_outputs(results), looks(results.variants), {}
     for name, model in results.learned.items():
-        history, drawn[name] = history_and_draws(model, results.record["contexts"][name], times)
+        contexts = results.contexts(name, *first_and_last_hour(results.config.period.train))
+        history, drawn[name] = history_and_draws(model, contexts, outputs)
     figure, axes = panels(len(outputs), 2 if len(outputs) == 4 else 3, height=2.2)
-    for panel, output in zip(axes, outputs, strict=True):
-        ends = [np.quantile(y[:, output], [0.001, 0.999]) for y in (history, *drawn.values())]
+    for i, (panel, output) in enumerate(zip(axes, outputs, strict=True)):
+        ends = [np.quantile(y[:, i], [0.001, 0.999]) for y in (history, *drawn.values())]
         edges = np.histogram_bin_edges(np.ravel(ends), 40)
-        past = _density(history[:, output], edges)
+        past = _density(history[:, i], edges)
         entries: list[tuple[str, Artist]] = [
             ("history", panel.stairs(past, edges, fill=True, color="#C9D0D8"))
         ]
         for name, y in drawn.items():
-            curve = (edges[1:] + edges[:-1]) / 2, _density(y[:, output], edges)
+            curve = (edges[1:] + edges[:-1]) / 2, _density(y[:, i], edges)
             (line,) = panel.plot(*curve, color=styles[name]["color"], lw=1.2)
             entries.append((f"{name}, sampled", line))
         kind, _, bus = model.about.outputs[output].partition("_")
         label = "Capacity factor" if kind == "cf" else "Load / its peak"
-        panel.set(title=literal(bus or "all buses", longest=22), xlabel=label)
+        panel.set(title=bus_label(bus or "all buses", longest=22), xlabel=label)
     figure.supylabel("Density")
     legend(figure, entries)
     return figure
@@ -83,6 +75,7 @@ def _density(values: Floats, edges: Floats) -> Floats:
 
 
 def training(results: Results) -> Figure | None:
+    """Each model's loss by epoch."""
     trained = {name: m.about for name, m in results.learned.items() if m.about.validation_loss}
     if not trained:
         return None
@@ -103,26 +96,4 @@ def training(results: Results) -> Figure | None:
     entries.append(("validation", axes.plot([], [], color=GREY)[0]))
     entries.append(("training", axes.plot([], [], ":", color=GREY)[0]))
     legend(figure, entries)
-    return figure
-
-
-def reliability(results: Results) -> Figure | None:
-    stated = [name for name in calibration.EVENTS if results.hours[name].notna().any()]
-    if not stated:
-        return None
-    figure, axes = panels(len(stated), height=3.4)
-    entries: dict[str, Artist] = {}
-    for panel, column in zip(axes, stated, strict=True):
-        (diagonal,) = panel.plot([0, 100], [0, 100], "--", color=INK, lw=0.8)
-        for name, style in looks(results.variants).items():
-            own = results.of(name)
-            bins = calibration.reliability(own[column], own[calibration.EVENTS[column]])
-            if not bins.empty:
-                points = 100 * bins["predicted"], 100 * bins["realised"]
-                (entries[name],) = panel.plot(*points, **style, lw=1.2)
-        title, label = RELIABILITY_AXES[column]
-        panel.set(title=title, xlabel=f"Mean {column} (%)", ylabel=label)
-        panel.set(xlim=(-2, 102), ylim=(-2, 102))
-    ordered = [(name, entries[name]) for name in results.variants if name in entries]
-    legend(figure, [*ordered, ("perfect calibration", diagonal)])
     return figure
