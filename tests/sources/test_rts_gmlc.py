@@ -145,3 +145,9 @@ def test_only_the_table_of_dc_links_may_be_empty(tmp_path, name):
 def test_a_pointer_that_is_not_followed_gets_a_note(tmp_path, new, note):
     system = read_source("rts_gmlc", edited(tmp_path, POINTERS, "river,PMax MW", new, 2))
     assert note in system.attrs["notes"]
+
+
+def test_the_forecast_for_the_next_hour_is_context(tmp_path):
+    settings = edited(tmp_path, "series/wind/DAY_AHEAD.csv", "2,28,2,30", "2,28,2,40")
+    following = read_source("rts_gmlc", settings)["extra"].sel(column="next_forecast_12")
+    assert following.values.tolist() == [0.6] + [0.5] * 47

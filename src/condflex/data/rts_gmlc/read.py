@@ -75,9 +75,20 @@ def read_rts_gmlc(settings: RtsGmlc) -> xr.Dataset:
         notes=[*notes, *folder.notes],
         ignored_mw=plants.ignored_mw,
     )
-    return make_system(
-        buses, lines, cf, load, origin, units=plants.units, links=links, hourly=hourly
-    )
+    plant = {"units": plants.units, "links": links}
+    return make_system(buses, lines, cf, load, origin, _next_hour(forecast), hourly=hourly, **plant)
+
+
+def _next_hour(forecast: pd.DataFrame) -> pd.DataFrame | None:
+    """As context, since a day-ahead forecast also knows the hour after the scheduled one.
+
+    Its very last hour stands in for the one that follows, so that this hour can be scheduled too.
+    """
+    if forecast.empty:
+        return None
+    following = forecast.shift(-1)
+    following.iloc[-1] = forecast.iloc[-1]
+    return following.add_prefix("next_forecast_")
 
 
 def _with_known_ends(table: Table, buses: pd.Index) -> pd.DataFrame:
