@@ -53,7 +53,7 @@ def test_costs_reserves_and_curtailment_are_those_of_the_schedules(cheapest):
     held = float(gas["Reserve up MW"]) + float(coal["Reserve up MW"])
     assert held == pytest.approx(hours["reserve_up_mw"].mean(), abs=1)
     assert {"cost_by_reliability", "reserves_by_hour", "curtailment", "one_hour"} <= set(figures)
-    assert "Mean p_proven (%)" in figures["reliability"]
+    assert "p_proven" in figures["reliability"]
     assert f"{premium:.1f}" in closing_lines(folder).splitlines()[3].split()
 
 

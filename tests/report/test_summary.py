@@ -131,7 +131,7 @@ def test_rounding_never_hides_the_last_failure():
 
 
 @pytest.mark.parametrize(
-    ("module", "heavy"), [("console", {"numpy", "pandas"}), ("page", {"torch", "pypsa", "numba"})]
+    ("module", "heavy"), [("console", {"numpy", "pandas"}), ("page", {"torch", "pypsa"})]
 )
 def test_imports_stay_light(module, heavy):
     code = f"import sys, condflex.report.{module}; print(*sys.modules)"

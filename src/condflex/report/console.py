@@ -53,18 +53,14 @@ def _whole(number: str) -> str:
 
 
 def _table(rows: Sequence[Row], before: Columns, after: Columns) -> list[str]:
-    """Each variant's feasible share between other columns.
-
-    Those are left out that are empty in every row, or that an earlier version did not write.
-    """
+    """Each variant's feasible share between other columns."""
     cells = {"variant": [row["variant"] for row in rows]}
     for head, (name, written) in {
         **before,
         "feasible %": ("feasible_share", percent),
         **after,
     }.items():
-        if any(row.get(name) for row in rows):
-            cells[head] = [written(row[name]) for row in rows]
+        cells[head] = [written(row[name]) for row in rows]
         if name == "feasible_share":
             cells["95 % interval"] = [
                 interval(row[f"{name}_low"], row[f"{name}_high"]) for row in rows
@@ -75,6 +71,7 @@ def _table(rows: Sequence[Row], before: Columns, after: Columns) -> list[str]:
 def _tables(folder: Path, rows: Sequence[Row]) -> list[str]:
     """A run that asked for reliabilities shows those. Any other shows its sets."""
     costs = {"cost per hour": ("mean_cost", _whole), "premium %": ("cost_premium", percent)}
+    costs = {head: pair for head, pair in costs.items() if any(row.get(pair[0]) for row in rows)}
     record = folder / "run.json"
     listed = json.loads(record.read_bytes())["files"] if record.is_file() else {}
     if "reliability.csv" not in listed:

@@ -1,7 +1,5 @@
 """How far the stated probabilities held."""
 
-from typing import NamedTuple
-
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
@@ -9,28 +7,21 @@ from condflex.report import calibration
 from condflex.report.results import Results
 from condflex.report.style import INK, legend, looks, panels
 
-
-class Promise(NamedTuple):
-    """A column of probabilities in schedules.csv."""
-
-    event: str  # the column that says whether it came true
-    title: str
-
-
-PROMISES = {
-    "p_feasible": Promise("feasible", "The model's estimate"),
-    "p_recalibrated": Promise("feasible", "After recalibration"),
-    "p_proven": Promise("feasible", "The proven bound"),
-    "coverage_calibrated": Promise("inside", "Inside the set"),
+# Each column of probabilities in schedules.csv, and the column that says whether it came true.
+EVENTS = {
+    "p_feasible": "feasible",
+    "p_recalibrated": "feasible",
+    "p_proven": "feasible",
+    "coverage_calibrated": "inside",
 }
-EVENT_LABELS = {"feasible": "Feasible hours (%)", "inside": "Hours inside the set (%)"}
+EVENT_LABELS = {"feasible": "Feasible hours (%)", "inside": "Inside the set (%)"}
 
 
 def reliability(results: Results) -> Figure | None:
     """A reliability diagram for each probability that the run states."""
-    stated = [column for column in PROMISES if results.has(column)]
+    stated = [column for column in EVENTS if results.has(column)]
     if results.config.schedule.objective == "cost":  # all sets have one size, and so one coverage
-        stated = [column for column in stated if PROMISES[column].event == "feasible"]
+        stated = [column for column in stated if EVENTS[column] == "feasible"]
     if not stated:
         return None
     figure, axes = panels(
@@ -38,7 +29,7 @@ def reliability(results: Results) -> Figure | None:
     )
     entries: dict[str, Artist] = {}
     for panel, column in zip(axes, stated, strict=True):
-        (event, title), lowest = PROMISES[column], 95.0
+        event, lowest = EVENTS[column], 95.0
         (diagonal,) = panel.plot([0, 100], [0, 100], "--", color=INK, lw=0.8)
         for name, style in looks(results.variants).items():
             own = results.of(name)
@@ -49,7 +40,7 @@ def reliability(results: Results) -> Figure | None:
                 lowest = min(lowest, points.min())
         # Schedules that nearly always hold would crowd into the corner of the whole square.
         ends = lowest - 0.03 * (100 - lowest), 100 + 0.03 * (100 - lowest)
-        panel.set(title=title, xlabel=f"Mean {column} (%)", ylabel=EVENT_LABELS[event])
+        panel.set(title=column, xlabel="Stated (%)", ylabel=EVENT_LABELS[event])
         panel.set(xlim=ends, ylim=ends)
     ordered = [(name, entries[name]) for name in results.variants if name in entries]
     legend(figure, [*ordered, ("perfect calibration", diagonal)])
