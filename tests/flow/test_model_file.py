@@ -36,10 +36,10 @@ def test_a_saved_model_reads_back_the_same(model, path):
     np.testing.assert_array_equal(loaded.forward(latent, context), model.forward(latent, context))
 
 
-def test_reading_needs_no_torch(path):
+def test_neither_reading_nor_training_needs_torch(path):
     code = (
-        "import sys; from condflex.flow.model import Model; Model.load(sys.argv[1]);"
-        "sys.exit('torch' in sys.modules)"
+        "import sys, condflex.flow.learn; from condflex.flow.model import Model;"
+        "Model.load(sys.argv[1]); sys.exit('torch' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code, path]).returncode == 0
 

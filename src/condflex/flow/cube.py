@@ -8,6 +8,7 @@ from condflex.flow.model import Description, Model
 
 
 def _around(graph: Graph, centre: str, uncertain: list[bool], features: int) -> Model:
+    """Finish a graph whose tensor `centre` is the cube's centre."""
     offset = graph.node("MatMul", "latent", graph.constant(placement(uncertain)))
     graph.node("Add", centre, offset, output="y")
     proto = graph.finish(sum(uncertain), features, len(uncertain))

@@ -87,10 +87,10 @@ def _context_flow(graph: Graph, network: ContextFlow) -> str:
     )
     mix = np.linalg.inv(network.unmix.value.astype(float)).T
     state = graph.layer(state, scale(2 * k), None, mix)
-    state = graph.layer(state, scale(k), part(0, k), baseline.colour)
+    state = graph.layer(state, scale(k), part(0, k), baseline.covariance_root)
     forecast = graph.linear(seen, baseline.weight, baseline.bias)
     centred = seen and graph.node("Sub", "context", baseline.inputs.mean)
-    return graph.layer(state, None, graph.linear(centred, baseline.anchor, forecast))
+    return graph.layer(state, None, graph.linear(centred, baseline.leading_weight, forecast))
 
 
 def check_export(model: Model, network: FlowNetwork, context: Floats) -> None:

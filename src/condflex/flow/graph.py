@@ -20,7 +20,19 @@ def placement(uncertain: Sequence[bool]) -> Floats:
 
 
 class Graph:
-    """Nodes over the inputs `latent` and `context`. Tensors are referred to by name."""
+    """A graph under construction, over the inputs `latent` and `context`.
+
+    Tensors are referred to by name, and each method returns the name of what it adds.
+
+    Examples
+    --------
+    y = context + latent, in two dimensions:
+
+    >>> graph = Graph()
+    >>> graph.node("Add", "context", "latent", output="y")
+    'y'
+    >>> proto = graph.finish(dimensions=2, features=2, outputs=2)
+    """
 
     def __init__(self) -> None:
         self.nodes: list[onnx.NodeProto] = []
@@ -28,11 +40,13 @@ class Graph:
         self.layers: list[Layer] = []
 
     def constant(self, value: ArrayLike, name: str = "") -> str:
+        """Store an array, rounded to float32."""
         name = name or f"w{len(self.weights)}"
         self.weights.append(numpy_helper.from_array(np.asarray(value, dtype=np.float32), name))
         return name
 
     def node(self, op: str, *inputs: str | ArrayLike, output: str = "") -> str:
+        """Apply an ONNX operator to named tensors, or to arrays, which become constants."""
         output = output or f"t{len(self.nodes)}"
         names = [item if isinstance(item, str) else self.constant(item) for item in inputs]
         self.nodes.append(helper.make_node(op, names, [output], name=f"{op}_{len(self.nodes)}"))

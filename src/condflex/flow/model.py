@@ -30,6 +30,8 @@ OPERATORS: dict[str, Callable[..., Floats]] = {
 
 
 class Node(NamedTuple):
+    """One operation of the graph: a key of OPERATORS, and the names of its tensors."""
+
     op: str
     inputs: tuple[str, ...]
     output: str
@@ -47,8 +49,16 @@ class Layer(BaseModel):
     mix: str | None = None  # a constant square matrix
 
 
+class InverseStep(NamedTuple):
+    """What it takes to undo one layer."""
+
+    layer: Layer
+    plan: list[Node]  # gives its scale and shift
+    unmix: Floats | None  # the inverse of its mix
+
+
 class Description(BaseModel):
-    """What a model file says about itself."""
+    """What a model file says about itself. docs/variants.md explains each field."""
 
     set: Literal["flow", "cube", "ellipsoid"]
     uncertain: list[bool]  # per output; the others are always 0
@@ -65,7 +75,34 @@ class Description(BaseModel):
 
 
 class Model:
-    """The graph, evaluated in float64 with its float32 weights taken as exact."""
+    """A trained flow, an ellipsoid or a cube: the map from a latent point and a context to y.
+
+    The uncertainty set of index delta is the image of the latent ball of squared radius delta, or
+    for a cube that of the latent cube of half-width delta. In a study, y holds each bus's capacity
+    factor, then any uncertain loads as shares of their peaks. The graph is evaluated in float64,
+    with its float32 weights taken as exact.
+
+    Parameters
+    ----------
+    proto
+        The ONNX graph, with the inputs `latent` and `context` and the output `y`.
+    about
+        Its description.
+    origin
+        Names it in error messages.
+
+    Attributes
+    ----------
+    dimensions, features
+        The lengths of a latent point and of a context.
+
+    Examples
+    --------
+    ::
+
+        model = Model.load("results/default/models/nf_rich.onnx")
+        forecast = model.forward(np.zeros((1, model.dimensions)), context)
+    """
 
     def __init__(self, proto: onnx.ModelProto, about: Description, origin: str = "model") -> None:
         self.proto, self.about = proto, about
@@ -84,6 +121,7 @@ class Model:
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
+        """Read a file that `save` wrote; a CondflexError says what is wrong with any other."""
         try:
             proto = onnx.load_model_from_string(Path(path).read_bytes())
         except (OSError, DecodeError) as error:
@@ -97,12 +135,14 @@ class Model:
         return cls(proto, about, str(path))
 
     def save(self, path: str | Path) -> None:
+        """Write an ONNX file, with the description among its metadata."""
         found = stamp("model") | {"description": self.about.model_dump_json()}
         helper.set_model_props(self.proto, {key: str(value) for key, value in found.items()})
         with atomic(path) as partial:
             partial.write_bytes(self.proto.SerializeToString())
 
     def described(self, **facts: Any) -> "Model":
+        """The same graph, with these fields of its description replaced."""
         return Model(self.proto, Description.model_validate(self.about.model_dump() | facts))
 
     def plan(self, wanted: Sequence[str], given: Sequence[str]) -> list[Node]:
@@ -115,17 +155,24 @@ class Model:
         return steps[::-1]
 
     def run(self, plan: Sequence[Node], given: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Evaluate the nodes of a `plan`. Returns every tensor by its name."""
         values = {**self.weights, **given}
         for op, inputs, output in plan:
             values[output] = OPERATORS[op](*[values[name] for name in inputs])
         return values
 
     def forward(self, latent: Floats, context: Floats) -> Floats:
-        """y (batch, outputs). A context of one row serves the whole batch."""
+        """Map latent points (batch, dimensions) to y (batch, outputs), without clipping.
+
+        `context` has a row for each point, or one row for all of them.
+        """
         return self.run(self.nodes, {"latent": latent, "context": np.atleast_2d(context)})["y"]
 
     def affine(self, context: Floats) -> tuple[Floats, Floats]:
-        """Centre and matrix of y = centre + matrix @ latent, for a cube or an ellipsoid."""
+        """Centre and matrix of y = centre + matrix @ latent, for a cube or an ellipsoid.
+
+        `context` is one row. The matrix has a row per output and a column per dimension.
+        """
         layers, k = self.about.layers, self.dimensions
         if self.about.set != "ellipsoid" or not layers or layers[0].before != "latent":
             y = self.forward(np.eye(k + 1, k, -1), context)
@@ -145,7 +192,7 @@ class Model:
         return values["y"][0], matrix
 
     def inverse(self, y: Floats, context: Floats) -> Floats:
-        """The latent points (batch, k) that map to y, with one row of context each."""
+        """The latent points that map to y (batch, outputs), with one row of context each."""
         uncertain = self._uncertain
         state = y[:, uncertain]
         if self.about.set == "cube":
@@ -158,7 +205,7 @@ class Model:
             ]
             return np.reshape(solved, state.shape)
         known = {"context": context}
-        for layer, plan, unmix in self._undoing:
+        for layer, plan, unmix in self._inverse_steps:
             state = state if unmix is None else state @ unmix
             known = self.run(plan, {**known, layer.before: state})
             state = state - known[layer.shift] if layer.shift else state
@@ -166,29 +213,32 @@ class Model:
         return state
 
     @cached_property
-    def _undoing(self) -> list[tuple[Layer, list[Node], Floats | None]]:
-        """From the last layer back: the nodes it still needs, and the inverse of its mix."""
+    def _inverse_steps(self) -> list[InverseStep]:
+        """From the last layer back to the first. No node is planned twice."""
         steps, known = [], ["context"]
         for layer in reversed(self.about.layers):
             known.append(layer.before)
             plan = self.plan([name for name in (layer.scale, layer.shift) if name], known)
             known += [node.output for node in plan]
             unmix = np.linalg.inv(self.weights[layer.mix]) if layer.mix else None
-            steps.append((layer, plan, unmix))
+            steps.append(InverseStep(layer, plan, unmix))
         return steps
 
     def size_of(self, y: Floats, context: Floats) -> Floats:
-        """The smallest index whose set holds each y."""
+        """For each row of y (batch, outputs), the smallest index whose set holds it."""
         latent = self.inverse(y, context)
         return np.abs(latent).max(axis=1) if self.about.set == "cube" else (latent**2).sum(axis=1)
 
     def coverage(self, delta: Floats | float) -> Floats:
-        """The model's own probability of the set; NaN for a cube, which has no distribution."""
+        """The model's own probability of the set of index delta; NaN for a cube, which has none."""
         if self.about.set == "cube":
             return np.full(np.shape(delta), np.nan)
         return np.asarray(chdtr(self.dimensions, delta))
 
     def calibrated_coverage(self, delta: Floats | float) -> Floats:
-        """Split-conformal share of held-out hours that a set of this index would have held."""
+        """The share of the calibration hours that a set of index delta would have held.
+
+        As in split conformal prediction, n hours count as n + 1, so the share stays below 1.
+        """
         sizes = self.about.held_out_sizes
         return np.asarray(np.searchsorted(sizes, delta, side="right") / (len(sizes) + 1))

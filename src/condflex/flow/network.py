@@ -104,7 +104,7 @@ class ContextFlow(FlowNetwork):
 
     def __init__(self, baseline: Baseline, layers: list[int], flow: Flow, draws: Draws) -> None:
         features, k = baseline.weight.shape
-        super().__init__(k, features, np.linalg.slogdet(baseline.colour)[1])
+        super().__init__(k, features, np.linalg.slogdet(baseline.covariance_root)[1])
         self.baseline, self.outlier_size = baseline, float(chdtri(k, OUTLIER_CHANCE))
         # A large covariance keeps gaining a little for hundreds of epochs.
         self.stop_gain_factor = max(k / USUAL_DIMENSIONS, 1.0) ** 2
@@ -153,4 +153,6 @@ class ContextFlow(FlowNetwork):
         outer, inner = np.split(np.exp(log_scales), 2)
         state = inner * self.couplings.forward(_columns(latent), features)
         residual = shift + outer * np.linalg.solve(self.unmix.value.astype(float), state)
-        return np.asarray(self.baseline.forecast(context) + residual.T @ self.baseline.colour)
+        return np.asarray(
+            self.baseline.forecast(context) + residual.T @ self.baseline.covariance_root
+        )
