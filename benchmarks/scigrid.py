@@ -22,6 +22,7 @@ from runs import cost_by_rule, run_study
 
 from condflex.data.demo.load import demo_load
 from condflex.data.demo.weather import weather_at
+from condflex.data.grid.from_pypsa import NetworkFile
 from condflex.data.weather.factors import convert
 from condflex.data.weather.stamps import to_hour_start
 from condflex.files import ISO_UTC
@@ -35,7 +36,7 @@ PERIOD = {
 KINDS = {"Wind Onshore": "onshore", "Wind Offshore": "offshore", "Solar": "solar"}
 RESERVES = {
     "grid": {"response": "reserves", "curtailment": True},
-    "schedule": {"objective": "cost", "reliability": 0.95},
+    "schedule": {"objective": "cost", "reliability": 0.95, "calibration_hours": 60},
 }
 
 
@@ -94,9 +95,7 @@ def write_study(folder: Path, data: Path, units: bool = True, seed: int = 0) -> 
     -------
     The settings in `config.yaml`, to adjust and pass to `runs.run_study`.
     """
-    pypsa.options.general.allow_network_requests = False
-    n = pypsa.Network(data / "networks" / "scigrid-de.nc")
-    n.calculate_dependent_values()
+    n = NetworkFile(data / "networks" / "scigrid-de.nc").n
     renewable = n.generators["carrier"].isin(KINDS)
     fleets = {"renewable_mw": n.generators[renewable], "conventional_mw": n.generators[~renewable]}
     capacities = {name: fleet.groupby("bus")["p_nom"].sum() for name, fleet in fleets.items()}

@@ -8,6 +8,7 @@ data:
 period:
   train: [2016-01-01, 2017-12-31]
   test: [2018-01-01, 2018-12-31]
+  stride: 73 # 120 hours, to be quick; 1 solves the whole year
 grid:
   buses: 12
   line_scale: 0.5 # tight enough that outages shape most hours
@@ -17,3 +18,4 @@ grid:
 schedule:
   objective: cost
   reliability: [0.95, 0.9, 0.99] # the first is scheduled, and all three make up the curve
+  calibration_hours: 200 # also to be quick; more hours meet the reliability more closely
