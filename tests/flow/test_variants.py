@@ -91,6 +91,18 @@ def test_the_solver_can_read_any_variant_on_any_buses(variant, renewable):
     assert shapes_of(model, np.ones(len(renewable)))(context).ball == (model.about.set != "cube")
 
 
+@pytest.mark.parametrize("variant", ["cube", "nf", "cube_nf_td", "nf_rich", "ellipsoid"])
+def test_sizes_taken_row_by_row_do_not_depend_on_the_batch(variant):
+    system, config = history([1e3] * 11), quick_config()
+    model, hours = model_of(system, config, variant), contexts_of(system, config, variant)
+    y, context = (hours[name][-70:].to_numpy().astype(float) for name in ("target", "context"))
+    whole = model.size_of(y, context, row_by_row=True)
+    np.testing.assert_allclose(whole, model.size_of(y, context), rtol=1e-9)
+    for rows in (slice(0, 1), slice(5, 6), slice(3, 5), slice(7, 40), slice(None, None, 3)):
+        part = model.size_of(y[rows], context[rows], row_by_row=True)
+        np.testing.assert_array_equal(part, whole[rows])
+
+
 def test_a_variant_from_yaml_alone_is_built_as_written():
     model = model_of(SYSTEM, quick_config(run={"variants": ["mine"]}, variants=OWN), "mine")
     lags = ["lag2:cf_b0", "lag2:cf_b1", "lag2:cf_b2"]

@@ -16,7 +16,8 @@ from condflex.arrays import Floats
 from condflex.errors import CondflexError
 from condflex.files import atomic, check_stamp, stamp
 
-OPERATORS: dict[str, Callable[..., Floats]] = {
+Operators = dict[str, Callable[..., Floats]]
+OPERATORS: Operators = {
     "Add": np.add,
     "Clip": np.clip,
     "Exp": np.exp,
@@ -27,6 +28,14 @@ OPERATORS: dict[str, Callable[..., Floats]] = {
     "Softplus": lambda x: np.logaddexp(x, 0.0),
     "Sub": np.subtract,
 }
+
+
+def _row_by_row(rows: Floats, matrix: Floats) -> Floats:
+    """rows @ matrix. One product of matrices would round a row differently in another batch."""
+    return np.matmul(np.ascontiguousarray(rows)[:, None], matrix)[:, 0]
+
+
+ROW_BY_ROW = OPERATORS | {"MatMul": _row_by_row}
 
 
 class Node(NamedTuple):
@@ -154,11 +163,13 @@ class Model:
                 needed.update(node.inputs)
         return steps[::-1]
 
-    def run(self, plan: Sequence[Node], given: Mapping[str, Floats]) -> dict[str, Floats]:
+    def run(
+        self, plan: Sequence[Node], given: Mapping[str, Floats], operators: Operators = OPERATORS
+    ) -> dict[str, Floats]:
         """Evaluate the nodes of a `plan`. Returns every tensor by its name."""
         values = {**self.weights, **given}
         for op, inputs, output in plan:
-            values[output] = OPERATORS[op](*[values[name] for name in inputs])
+            values[output] = operators[op](*[values[name] for name in inputs])
         return values
 
     def forward(self, latent: Floats, context: Floats) -> Floats:
@@ -191,12 +202,13 @@ class Model:
         matrix[self._uncertain] = np.diag(slopes) if slopes.ndim == 1 else slopes.T
         return values["y"][0], matrix
 
-    def inverse(self, y: Floats, context: Floats) -> Floats:
+    def inverse(self, y: Floats, context: Floats, operators: Operators = OPERATORS) -> Floats:
         """The latent points that map to y (batch, outputs), with one row of context each."""
         uncertain = self._uncertain
         state = y[:, uncertain]
         if self.about.set == "cube":
-            return state - self.forward(np.zeros_like(state), context)[:, uncertain]
+            origin = {"latent": np.zeros_like(state), "context": np.atleast_2d(context)}
+            return state - self.run(self.nodes, origin, operators)["y"][:, uncertain]
         if self.about.set == "ellipsoid" and not self.about.layers:
             maps = (self.affine(row) for row in context)
             solved = [
@@ -206,8 +218,8 @@ class Model:
             return np.reshape(solved, state.shape)
         known = {"context": context}
         for layer, plan, unmix in self._inverse_steps:
-            state = state if unmix is None else state @ unmix
-            known = self.run(plan, {**known, layer.before: state})
+            state = state if unmix is None else operators["MatMul"](state, unmix)
+            known = self.run(plan, {**known, layer.before: state}, operators)
             state = state - known[layer.shift] if layer.shift else state
             state = state / known[layer.scale] if layer.scale else state
         return state
@@ -224,9 +236,14 @@ class Model:
             steps.append(InverseStep(layer, plan, unmix))
         return steps
 
-    def size_of(self, y: Floats, context: Floats) -> Floats:
-        """For each row of y (batch, outputs), the smallest index whose set holds it."""
-        latent = self.inverse(y, context)
+    def size_of(self, y: Floats, context: Floats, row_by_row: bool = False) -> Floats:
+        """For each row of y (batch, outputs), the smallest index whose set holds it.
+
+        With `row_by_row`, not even the rounding of a result depends on the other rows. That is
+        slower for a large model.
+        """
+        operators = ROW_BY_ROW if row_by_row else OPERATORS
+        latent = np.ascontiguousarray(self.inverse(y, context, operators))
         return np.abs(latent).max(axis=1) if self.about.set == "cube" else (latent**2).sum(axis=1)
 
     def coverage(self, delta: Floats | float) -> Floats:
