@@ -103,7 +103,7 @@ def test_the_entsoe_grid_takes_the_real_plant_list(real_data):
     for count in (2, 3, 10):
         small = check_clusters(simple, count)
         ignored = pd.Series(small.origin.ignored_mw)
-        others = ignored[~ignored.index.str.match("onshore|offshore|solar")].sum()
+        others = ignored[~ignored.index.str.match("onshore|offshore|solar|conventional")].sum()
         assert others == pytest.approx(unscaled)
         assert small.capacity("conventional").sum() == pytest.approx(86_058)
         assert small.capacity(*RENEWABLES).sum() == pytest.approx(102_823)

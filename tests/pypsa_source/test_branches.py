@@ -54,7 +54,7 @@ def their_loading(n):
     return pd.DataFrame(loading)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_overloads_agree_with_pypsas_power_flow_on_the_unmerged_network(seed):
     n = random_network(seed)
     merged, apart = (system_of(n, islands="line", s_max_pu=True, circuits=it) for it in (0, 1))

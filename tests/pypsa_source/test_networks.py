@@ -147,6 +147,17 @@ def test_a_csv_folder_is_read_like_netcdf_and_other_files_are_refused(tmp_path):
             from_disk(path)
 
 
+def test_one_scenario_is_read_and_several_are_refused(tmp_path):
+    one, two = triangle(), triangle()
+    one.set_scenarios({"only": 1.0})
+    one.export_to_netcdf(tmp_path / "one.nc")
+    assert from_disk(tmp_path / "one.nc")["load_mw"][0].values.tolist() == [0, 20, 30]
+    two.set_scenarios({"wet": 0.5, "dry": 0.5})
+    two.export_to_netcdf(tmp_path / "two.nc")
+    with pytest.raises(CondflexError, match=r"scenarios 'wet', 'dry'.*get_scenario"):
+        from_disk(tmp_path / "two.nc")
+
+
 def test_all_electric_load_reaches_the_grid():
     n = triangle()
     n.buses["carrier"] = "Electricity"

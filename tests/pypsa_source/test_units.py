@@ -24,6 +24,7 @@ def test_each_generator_keeps_its_range_reach_and_cost():
     n.add("Generator", "coal", bus="b", p_nom=9, p_min_pu=0.5, committable=True)
     n.add("Generator", "shed", bus="b", carrier="load_shedding", p_nom=1e9, sign=1e-3)
     n.generators_t.marginal_cost["coal"] = np.where(HOURS < "2016-03-02", 20.0, 90.0)
+    n.add("Generator", "steps", bus="a", p_nom=1, marginal_cost={0: 0, 0.75: 10, 1: 30})
     n.add("Bus", "fuel", carrier="gas")
     n.add("Generator", "well", bus="fuel", p_nom=np.inf, marginal_cost=30)
     turbine = {"carrier": "OCGT", "p_nom": 50, "efficiency": 0.4, "marginal_cost": 2}
@@ -36,12 +37,13 @@ def test_each_generator_keeps_its_range_reach_and_cost():
         "river": [12, 0, np.nan, 0],
         "pump": [0, -5, np.nan, 7],
         "coal": [9, 0, np.nan, 20],
+        "steps": [1, 0, np.nan, 15],
         "turbine": [20, 0, np.nan, 80],
     }
     assert list(units.index) == list(expected)
     np.testing.assert_allclose(units, list(expected.values()))
     np.testing.assert_allclose(hourly(system, "available_mw", "unit")["river"], HOURS.hour / 2)
-    assert system["conventional_mw"].values.tolist() == [20, 21, 80]
+    assert system["conventional_mw"].values.tolist() == [21, 21, 80]
     assert link_table(system).loc["dc"].tolist() == ["a", "c", -5, 10]
     told = ["minimum output is taken as 0", "load_shedding, 1,000,000 MW", "mean over period.train"]
     told += ["'dc' (10 MW) are scheduled without their efficiency"]
@@ -50,6 +52,9 @@ def test_each_generator_keeps_its_range_reach_and_cost():
         system_of(n, given=True)
     n.generators.loc["river", "p_min_pu"] = 0.5
     with pytest.raises(CondflexError, match="p_min_pu of 'river' is above its p_max_pu"):
+        system_of(n, units=True)
+    n.generators_t.p_max_pu["river"] = np.nan
+    with pytest.raises(CondflexError, match=r"no hour without a gap\. available_mw is missing"):
         system_of(n, units=True)
 
 

@@ -11,12 +11,13 @@ from condflex.config.study import Operation
 from condflex.data.grid.network import distinct
 from condflex.data.grid.to_pypsa import (
     as_pypsa,
+    bare_network,
     complete_hours,
     generator_names,
     pypsa,
     write_pypsa,
 )
-from condflex.data.system import read_system
+from condflex.data.system import bus_table, line_table, read_system
 from condflex.power.grid import Grid
 from condflex.power.hour import Hour, Timetable
 from condflex.power.participation.windows import Windows
@@ -77,9 +78,9 @@ def scheduled_network(
     )
     system = complete_hours(system.sel(time=scheduled))
     results = results.sel(time=system.indexes["time"]).transpose("time", ...)
+    if not system.sizes["time"]:  # PyPSA takes no empty list of snapshots
+        return bare_network(bus_table(system), line_table(system)[:0])
     n, called = as_pypsa(system), generator_names(system)
-    if not system.sizes["time"]:
-        return n
 
     def frame(values: xr.DataArray | Floats, columns: pd.Index | list[str]) -> pd.DataFrame:
         return pd.DataFrame(np.asarray(values), n.snapshots, pd.Index(columns, name="name"))

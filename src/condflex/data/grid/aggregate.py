@@ -11,9 +11,10 @@ import xarray as xr
 
 from condflex.data.checks import check_grid, check_links, check_series, check_units, within
 from condflex.data.grid.network import RENEWABLES, Network, unplaced
-from condflex.data.grid.to_pypsa import as_pypsa, write_pypsa
+from condflex.data.grid.to_pypsa import as_pypsa, complete_hours, write_pypsa
 from condflex.data.periods import count
 from condflex.data.system import make_system, write_system
+from condflex.errors import CondflexError
 
 logger = logging.getLogger(__name__)
 
@@ -67,12 +68,16 @@ class Aggregate:
         lines = network.lines
         if "shift_rad" in lines and not lines["shift_rad"].any():
             lines = lines.drop(columns="shift_rad")
-        return make_system(
+        system = make_system(
             *(buses, lines, self.cf, self.load, network.origin),
             units=self.units,
             links=self.links,
             hourly=self.hourly,
         )
+        if not complete_hours(system).sizes["time"]:
+            gaps = " ".join(self._gaps(hours))
+            raise CondflexError(f"{source}: there is no hour without a gap. {gaps}")
+        return system
 
     def write(self, hours: pd.DatetimeIndex, system_path: Path, pypsa_path: Path) -> None:
         """Store the system, and the same as a PyPSA network."""

@@ -98,7 +98,7 @@ def merge_parallel(lines: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
     """One line per pair of buses, in their order and named after them.
 
     Ratings and admittances add up, as in PyPSA-Eur's simplification and clustering. The sum is
-    more than unequal circuits can carry; `data.pypsa.branches.merge_circuits` is exact.
+    more than unequal circuits can carry; `data.pypsa.circuits.merge_circuits` is exact.
     """
     ends = np.sort([buses.get_indexer(lines[end]) for end in ENDS], axis=0)
     # A mean length by admittance keeps what clustering, which rescales by length, makes of them.

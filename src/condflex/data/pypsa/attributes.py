@@ -107,11 +107,11 @@ def note_attributes(file: PypsaFile, used: dict[str, pd.Series], costs: bool) ->
             attribute: (_users(file, component, attribute, table), reason)
             for attribute, reason in (REPORTED.get(component, {}) | unknown).items()
         }
-        for attribute, curves in getattr(file.n.components[component], "piecewise", {}).items():
-            if attribute == "marginal_cost" or (component, attribute) == ("Link", "efficiency"):
-                names = table.index.intersection(curves.columns.get_level_values(0))
-                reason = _LINEAR_COST if attribute == "marginal_cost" else "it is one number here"
-                found[f"The piecewise {attribute}"] = names, reason
+        if component == "Link":
+            curves = table.index.intersection(list(file.curves(component, "efficiency")))
+            found["The piecewise efficiency"] = curves, "a link has one efficiency"
+            curves = table.index.intersection(list(file.curves(component, "marginal_cost")))
+            found["The piecewise marginal_cost"] = curves, _LINEAR_COST
         for attribute, (names, reason) in found.items():
             if len(names) and (costs or reason != _LINEAR_COST):
                 file.note(

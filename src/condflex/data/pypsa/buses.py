@@ -134,5 +134,6 @@ class BusLayout:
                 f"The loads ({self._own_load[low].mean().sum():,.0f} MW on average, plus "
                 f"{self.feeder_losses.mean().sum():,.0f} MW of losses) and generators of the "
                 f"low-voltage buses {some_of(low)} are placed at the buses that feed them. The "
-                "links between have no limit."
+                "limits of the links between are not applied "
+                f"({self.feeders['mw'][self.feeders['bus1'].isin(low)].sum():,.0f} MW downwards)."
             )

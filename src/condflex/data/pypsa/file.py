@@ -201,6 +201,12 @@ class PypsaFile:
             stored.reindex(columns=names, fill_value=default), component, attribute
         )
 
+    def curves(self, component: str, attribute: str) -> dict[str, pd.DataFrame]:
+        """The breakpoints of each component that gives this attribute as a piecewise curve."""
+        stored = getattr(self.n.components[component], "piecewise", {})  # PyPSA 1.0 has none
+        table = stored.get(attribute, pd.DataFrame())
+        return {name: table[name].dropna() for name in table.columns.unique(0)}
+
     def _numbers(self, series: pd.DataFrame, component: str, attribute: str) -> pd.DataFrame:
         try:
             return self._in_period(series).astype(float)

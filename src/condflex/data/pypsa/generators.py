@@ -147,15 +147,3 @@ def renewable_output(history: History, fleet: pd.DataFrame) -> pd.DataFrame:
     return history.joined(
         lambda file: sum_by(_profiles(file, fleet, history.last) * fleet["mw"], fleet["bus"])
     )
-
-
-def note_limits_not_applied(file: PypsaFile, plants: pd.DataFrame) -> None:
-    """Where a bus's plants are added up, they can always run from zero to their capacity."""
-    for attribute, default in (("p_max_pu", 1.0), ("p_min_pu", 0.0)):
-        shares = by_plant(plants, file.series, attribute)
-        away = (shares - default).abs().mean() * plants["mw"]
-        if (away > 0).any():
-            file.note(
-                f"{attribute} of the conventional plants {some_of(away.index[away > 0])} is not "
-                f"applied ({away.sum():,.0f} MW on average). Set {SETTINGS}.units to apply it."
-            )

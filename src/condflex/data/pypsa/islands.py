@@ -61,9 +61,10 @@ def _landing_buses(
         landing = step["bus1"].map(busmap).groupby(step["bus0"].map(area)).last()
         busmap = busmap.where(busmap.notna(), area.map(landing))
     unlinked, mainland = network.buses[busmap.isna()], network.buses[main]
-    if len(unlinked) and len(mainland) > 1:
-        purpose = f"`{SETTING}: merge` looks for the bus nearest to {some_of(unlinked.index)}"
-        require_places(pd.concat([unlinked, mainland]), f"{file.path}: {purpose}")
+    in_use = unlinked[(unlinked["load"] != 0) | unlinked.index.isin(network.plants["bus"])]
+    if len(in_use) and len(mainland) > 1:
+        purpose = f"`{SETTING}: merge` looks for the bus nearest to {some_of(in_use.index)}"
+        require_places(pd.concat([in_use, mainland]), f"{file.path}: {purpose}")
     busmap[unlinked.index] = mainland.index[nearest(unlinked, mainland)]
     return busmap
 
@@ -143,6 +144,12 @@ def settle_islands(
     choice = file.settings.islands
     if choice == "drop":
         settled = whole._replace(network=_dropped(network, main), busmap=whole.busmap[main])
+        for what, kinds in (("wind and solar", RENEWABLES), ("conventional", ["conventional"])):
+            if not settled.network.capacity(*kinds).any():
+                raise CondflexError(
+                    f"{file.path}: all its {what} plants are on the island of {islands}, so "
+                    f"`{SETTING}: drop` leaves nothing to study. Choose merge or line."
+                )
         fate = "dropped with its plants and load"
     elif choice == "merge":
         busmap = _landing_buses(network, crossing, area, main, file)

@@ -84,7 +84,7 @@ def outside_the_grid(layout: BusLayout) -> dict[str, float]:
 
 
 def check_load(layout: BusLayout) -> None:
-    """Refuse a grid without load, and warn where most of the load lies outside it."""
+    """Refuse a grid without load, and warn of load that lies outside it."""
     file, loads = layout.file, layout.file.table("Load")
     outside = loads[~loads["bus"].isin(layout.home.index.union(layout.abroad))]
     carrier = outside["bus"].map(file.n.buses["carrier"])
@@ -92,13 +92,13 @@ def check_load(layout: BusLayout) -> None:
     listing = ", ".join(f"'{name}' ({mw:,.0f} MW on average)" for name, mw in mean.items())
     advice = (
         f"There is load on buses of the carriers {listing}. If it is electric, list the carrier in "
-        f"{SETTINGS}.low_voltage_carriers; its buses need a link to the grid."
+        f"{SETTINGS}.low_voltage_carriers, and see that a link joins each such bus to the grid."
     )
     if not layout.load.any(axis=None):
         advice = advice if mean.any() else "Of PyPSA-Eur's files, take base_s_<n>_elec.nc."
         raise CondflexError(f"{file.path}: has no load on its electric buses. {advice}")
-    if mean.sum() > layout.load.mean().sum():
-        file.note(f"Most of the network's load is not in the study. {advice}", warn=True)
+    if mean.any():
+        file.note(f"Not all load is in the study. {advice}", warn=True)
 
 
 def check_capacities(layout: BusLayout, given: bool) -> None:

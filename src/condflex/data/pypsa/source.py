@@ -12,19 +12,20 @@ from condflex.config.study import Days
 from condflex.config.weather import Carriers
 from condflex.data.checks import check_cover
 from condflex.data.grid.aggregate import Aggregate, capacity_factors
-from condflex.data.grid.network import RENEWABLES, Network, unplaced
+from condflex.data.grid.network import RENEWABLES, Network
 from condflex.data.periods import hours_of
 from condflex.data.pypsa import left_out
-from condflex.data.pypsa.attributes import note_attributes
-from condflex.data.pypsa.branches import Branches, merge_circuits, read_branches
+from condflex.data.pypsa.branches import Branches, read_branches
 from condflex.data.pypsa.buses import BusLayout
+from condflex.data.pypsa.circuits import merge_circuits
 from condflex.data.pypsa.clusters import to_clusters
 from condflex.data.pypsa.dispatch import fixed_injections, own_schedule
 from condflex.data.pypsa.file import SETTINGS, PypsaFile, some_of, sum_by
-from condflex.data.pypsa.generators import choose_plants, note_limits_not_applied, renewable_output
+from condflex.data.pypsa.generators import choose_plants, renewable_output
 from condflex.data.pypsa.history import History
 from condflex.data.pypsa.islands import settle_islands
 from condflex.data.pypsa.links import DcLinks, find_routes, read_links, scheduled
+from condflex.data.pypsa.notes import note_not_applied
 from condflex.data.pypsa.units import read_units
 from condflex.data.system import Origin
 from condflex.errors import CondflexError
@@ -40,36 +41,6 @@ def _same_grid(history: History) -> list[BusLayout]:
             )
         left_out.check_load(layout)
     return layouts
-
-
-def _note_the_rest(layout: BusLayout, plants: pd.DataFrame, links: DcLinks, units: bool) -> None:
-    """Tell of everything in the last file that the study does not apply."""
-    file, buses = layout.file, layout.grid
-    layout.note_low_voltage()
-    if 0 < len(lost := unplaced(buses)) < len(buses):
-        file.note(f"The buses {some_of(lost)} have no coordinates.")
-    if not units:
-        note_limits_not_applied(file, plants[plants["kind"] == "conventional"])
-    own = plants.set_index(["component", "own_name"])["mw"]
-    loads = file.table("Load")
-    used = {
-        "Bus": layout.load.mean(),
-        "Load": layout.demand.mean()[loads["bus"].isin(layout.home.index)],
-        "Generator": own["Generator"],
-        "Link": pd.concat([links.table["mw"], own.get("Link")]),
-    }
-    for component in ("Line", "Transformer"):
-        table = file.table(component)
-        used[component] = table["mw"][table["bus0"].isin(buses.index)]
-    note_attributes(file, used, costs=units)
-    fleet = plants[plants["kind"].isin(RENEWABLES)]
-    for attribute, default in (("p_min_pu", 0), ("ramp_limit_up", 1), ("ramp_limit_down", 1)):
-        values = file.series("Generator", attribute, fleet.index).fillna(default)
-        if len(bound := fleet[(values != default).any()]):
-            file.note(
-                f"{attribute} of the wind or solar generators {some_of(bound.index)} "
-                f"({bound['mw'].sum():,.0f} MW) is not applied: they follow the weather."
-            )
 
 
 def _with_units(
@@ -164,7 +135,7 @@ def read_networks(
     connected = settle_islands(network, find_routes(links), file, detail.units)
     for period in periods:
         check_cover(load.sum(axis=1, skipna=False), period, source, "snapshots")
-    _note_the_rest(layout, plants, links, detail.units)
+    note_not_applied(layout, plants, links, detail.units)
     ignored |= left_out.not_scheduled(layout, plants, detail.units)
     ignored |= left_out.outside_the_grid(layout)
 

@@ -76,6 +76,11 @@ def _fuel_prices(file: PypsaFile, plants: pd.DataFrame) -> pd.Series:
     return fuel.map(cheapest).astype(float).fillna(0.0)
 
 
+def _mean_cost(curve: pd.DataFrame) -> float:
+    """In PyPSA, a breakpoint's marginal cost holds on the segment that ends there."""
+    return float(np.average(curve["marginal_cost"].iloc[1:], weights=np.diff(curve["p_pu"])))
+
+
 def _costs(history: History, plants: pd.DataFrame, train: Days) -> pd.Series:
     """Per MWh fed in. A network in which every cost is PyPSA's default of 0 has none."""
     file = history.last
@@ -89,6 +94,13 @@ def _costs(history: History, plants: pd.DataFrame, train: Days) -> pd.Series:
             f"marginal_cost of {some_of(varying.index)} ({varying['mw'].abs().sum():,.0f} MW) "
             "varies over time. Its mean over period.train holds for all hours.",
             warn=True,
+        )
+    curves = file.curves("Generator", "marginal_cost")
+    if len(curved := plants[(plants["component"] == "Generator") & plants.index.isin(curves)]):
+        cost[curved.index] = [_mean_cost(curves[name]) for name in curved.index]
+        file.note(
+            f"The piecewise marginal_cost of {some_of(curved.index)} "
+            f"({curved['mw'].abs().sum():,.0f} MW) is replaced by its mean over the whole range."
         )
     cost = (cost + _fuel_prices(file, plants)) / plants["factor"]
     return cost if cost.any() else cost * np.nan
