@@ -33,7 +33,7 @@ class Picture(NamedTuple):
 
     variant: str
     time: pd.Timestamp
-    index: float
+    delta: float  # the flexibility index
     outline: Floats
     centre: Floats
     came: Floats

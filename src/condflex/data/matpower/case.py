@@ -1,49 +1,23 @@
 """A MATPOWER case as the tables of a system, by MATPOWER's own conventions for DC power flow."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 
 from condflex.config.matpower import Matpower
 from condflex.data.checks import Place, areas, check_grid, check_links, check_units, refuse_any
-from condflex.data.matpower.costs import linear_costs
 from condflex.data.matpower.file import Matrix, read_matrices
+from condflex.data.matpower.tables import Case, named
+from condflex.data.matpower.units import RAMPS, add_units
 from condflex.errors import CondflexError
 
 # The columns in use, by their positions in MATPOWER's case format, counted from 1.
 BUS = {"bus_i": 1, "type": 2, "Pd": 3, "Gs": 5}
 GEN = {"bus": 1, "status": 8, "Pmax": 9, "Pmin": 10}
-RAMPS = {"ramp_agc": 17, "ramp_10": 18, "ramp_30": 19}  # MW in 1, 10 and 30 minutes
 BRANCH = {"fbus": 1, "tbus": 2, "x": 4, "rateA": 6, "rateB": 7, "rateC": 8}
 BRANCH |= {"ratio": 9, "angle": 10, "status": 11}
 DCLINE = {"fbus": 1, "tbus": 2, "status": 3, "Pmin": 10, "Pmax": 11}
 DC_LOSSES = {"loss0": 16, "loss1": 17}
 ISOLATED = 4  # the type of a bus that is out of service
-
-
-@dataclass
-class Case:
-    """`buses`, `lines`, `units` and `links` are as `make_system` takes them.
-
-    `buses` also has the case's `demand_mw`, and `constant_mw`, which is drawn whatever the demand.
-    """
-
-    buses: pd.DataFrame = field(default_factory=pd.DataFrame)
-    lines: pd.DataFrame = field(default_factory=pd.DataFrame)
-    units: pd.DataFrame = field(default_factory=pd.DataFrame)
-    links: pd.DataFrame = field(default_factory=pd.DataFrame)
-    notes: list[str] = field(default_factory=list)
-    ignored_mw: dict[str, float] = field(default_factory=dict)
-
-    def count(self, which: pd.Series, words: str) -> None:
-        """Note how many rows something applies to, if any."""
-        if which.any():
-            self.notes.append(f"{words}: {int(which.sum()):,}.")
-
-    def ignore(self, what: str, mw: pd.Series) -> None:
-        if mw.any():
-            self.ignored_mw[what] = float(mw.sum())
 
 
 def read_case(settings: Matpower) -> Case:
@@ -73,7 +47,7 @@ def read_case(settings: Matpower) -> Case:
     dcline = _rows(matrices["dcline"], bus, DCLINE, DC_LOSSES)
     case = Case()
     _add_buses(case, bus, gen, branch, dcline, settings)
-    _add_units(case, gen, matrices, settings)
+    add_units(case, gen, matrices, settings)
     _add_lines(case, branch, matrices, settings)
     _add_links(case, dcline)
     check_units(case.units, case.buses.index, _by_name(matrices["gen"], case.units))
@@ -112,11 +86,6 @@ def _rows(
     return table
 
 
-def _named(table: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
-    """Index a table by name, and keep each row's position in its matrix for messages."""
-    return table.assign(row=table.index).set_axis(pd.Index(names[table.index], dtype=object))
-
-
 def _branch_names(branch: pd.DataFrame) -> pd.Series:
     """Rows out of service count too, so that switching a branch renames no other."""
     ends = branch["fbus"] + "-" + branch["tbus"]
@@ -143,7 +112,7 @@ def _add_buses(
     case.count(~kept, "Buses left out, as they are isolated or lead nowhere")
     case.ignore("load at isolated buses", bus.loc[~kept, "Pd"])
     buses = bus.loc[kept, ["Pd", "Gs"]].set_axis(["demand_mw", "constant_mw"], axis=1)
-    case.buses = _named(buses, name)
+    case.buses = named(buses, name)
     if shunts := buses["constant_mw"].sum():
         case.notes.append(f"Shunt conductances count as {shunts:,.1f} MW of further load.")
     for number in (number for number in settings.renewable_mw if number not in case.buses.index):
@@ -155,59 +124,6 @@ def _add_buses(
             f'solar by bus number, such as {{"{name.iloc[0]}": 100}}.'
         )
     case.buses["renewable_mw"] = [settings.renewable_mw.get(bus, 0.0) for bus in case.buses.index]
-
-
-def _add_units(
-    case: Case, gen: pd.DataFrame, matrices: dict[str, Matrix], settings: Matpower
-) -> None:
-    place = matrices["gen"].place
-    idle = (gen["Pmax"] == 0) & (gen["Pmin"] == 0)
-    case.count(gen["on"] & idle, "Generators left out, as they produce no active power")
-    case.ignore("generators out of service", gen.loc[~gen["on"], "Pmax"])
-    used = gen[gen["on"] & ~idle].copy()
-    for column in ("Pmax", "Pmin"):
-        refuse_any(used[column], np.isinf(used[column]), place, "{} is not a finite number.")
-    refuse_any(used["Pmin"], used["Pmin"] > used["Pmax"], place, "{:g} MW is above Pmax.")
-    if not settings.minimum_output:
-        case.count(used["Pmin"] > 0, "Units that may go down to 0 MW, below their Pmin")
-        used["Pmin"] = used["Pmin"].clip(upper=0)
-    case.count(used["Pmin"] > 0, "Units that are on in every hour, at their Pmin or above")
-    costs, cost_notes = linear_costs(matrices["gencost"], used, len(gen))
-    case.notes += cost_notes
-    always_drawn = -used["Pmax"].clip(upper=0)
-    case.count(always_drawn > 0, "Units with a Pmax below zero, which counts as load at their bus")
-    fuels = matrices["genfuel"].texts()
-    units = pd.DataFrame(
-        {
-            "bus": used["bus"],
-            "carrier": pd.Series(fuels)[used.index] if len(fuels) == len(gen) else "",
-            "rating_mw": used["Pmax"] + always_drawn,
-            "minimum_mw": used["Pmin"] + always_drawn,
-            "reach_mw": _reach(case, used, settings.reach_minutes),
-            "cost_per_mwh": costs,
-        }
-    )
-    case.units = _named(units, _unit_names(gen, matrices["gen_name"].texts()))
-    by_bus = units.assign(drawn=always_drawn).groupby("bus")[["rating_mw", "drawn"]].sum()
-    by_bus = by_bus.reindex(case.buses.index, fill_value=0.0)
-    case.buses["conventional_mw"] = by_bus["rating_mw"]
-    case.buses["constant_mw"] += by_bus["drawn"]
-
-
-def _unit_names(gen: pd.DataFrame, given: list[str]) -> pd.Series:
-    if len(given) == len(set(given) - {""}) == len(gen):
-        return pd.Series(given)
-    return gen["bus"] + "_G" + (gen.groupby("bus").cumcount() + 1).astype(str)
-
-
-def _reach(case: Case, gen: pd.DataFrame, minutes: float) -> pd.Series:
-    """From the rate for ten-minute reserves, or else another. A rate of 0 is one not given."""
-    agc, ten, thirty = (gen[name].where(gen[name] > 0) for name in RAMPS)
-    repeated = (agc == ten) & (ten == thirty) & np.isfinite(agc)
-    case.count(repeated, "Units with one figure in all three ramp columns, read as MW per minute")
-    per_minute = (ten / 10).mask(repeated).fillna(agc).fillna(thirty / 30)
-    case.count(per_minute.isna(), "Units without a ramp rate, whose reach is grid.window")
-    return (per_minute * minutes).clip(upper=gen["Pmax"] - gen["Pmin"])
 
 
 def _add_lines(
@@ -240,7 +156,7 @@ def _add_lines(
             "shift_rad": np.radians(used["angle"]),
         }
     )
-    case.lines = _named(lines, _branch_names(branch))
+    case.lines = named(lines, _branch_names(branch))
 
 
 def _add_links(case: Case, dcline: pd.DataFrame) -> None:
@@ -248,4 +164,4 @@ def _add_links(case: Case, dcline: pd.DataFrame) -> None:
     case.count(~dcline["on"], "DC lines left out, as they are out of service")
     case.count(used[list(DC_LOSSES)].any(axis=1), "DC lines whose losses are left out")
     columns = {"fbus": "bus0", "tbus": "bus1", "Pmin": "lowest_mw", "Pmax": "highest_mw"}
-    case.links = _named(used[list(columns)].rename(columns=columns), "DC" + _branch_names(dcline))
+    case.links = named(used[list(columns)].rename(columns=columns), "DC" + _branch_names(dcline))

@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from condflex.config.matpower import Matpower
-from condflex.data.matpower.case import Case, read_case
+from condflex.data.matpower.case import read_case
+from condflex.data.matpower.tables import Case
 from condflex.data.sheets import Layout, Sheet, read_sheet
 from condflex.data.sheets.limits import check_size
 from condflex.data.system import Origin, make_system

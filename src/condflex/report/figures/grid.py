@@ -1,5 +1,7 @@
 """The grid and where it limits: a map if the buses have coordinates, else a schematic."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -45,7 +47,7 @@ def _ends(branches: pd.DataFrame, buses: pd.Index) -> Ints:
     return np.column_stack([buses.get_indexer(branches[side]) for side in ("bus0", "bus1")])
 
 
-def _strokes(axes: Axes, segments: Floats, widths: Floats, **style: object) -> None:
+def _strokes(axes: Axes, segments: Floats, widths: Floats, **style: Any) -> None:
     """Segments (line, end, 2). Those of about one width become one path, to keep the file small."""
     rounded = np.round(4 * widths) / 4
     for width in np.unique(rounded):
@@ -137,7 +139,7 @@ def _many_buses(axes: Axes, buses: pd.DataFrame, places: Floats, scale: float) -
     for size in np.unique(diameters[diameters > 0].stack().dropna())[::-1]:
         for column, (_, colour) in PLANTS.items():
             if (alike := diameters[column] == size).any():
-                style = {"color": colour, "alpha": 0.75, "mec": "white", "mew": 0.3}
+                style: dict[str, Any] = {"color": colour, "alpha": 0.75, "mec": "white", "mew": 0.3}
                 axes.plot(*places[alike].T, "o", ms=size + 0.5, clip_on=False, **style)
 
 

@@ -1,5 +1,7 @@
 """The flexibility index itself: how it varies, and what it means in one hour."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -23,7 +25,7 @@ FAR = 3.0  # a line's limit is drawn if it is within this many heights of the se
 BEYOND = "#FBE9DC"  # the colour of what lies beyond a limit
 
 
-def _spread(axes: Axes, quartiles: pd.DataFrame, style: dict[str, object]) -> Artist:
+def _spread(axes: Axes, quartiles: pd.DataFrame, style: dict[str, Any]) -> Artist:
     low, median, high = (quartiles[share] for share in QUARTILES)
     axes.fill_between(quartiles.index, low, high, color=style["color"], alpha=0.13, lw=0)
     return axes.plot(quartiles.index, median, **style, lw=1.3)[0]
@@ -88,7 +90,7 @@ def _draw(axes: Axes, picture: Picture, colour: str, left: float, right: float) 
     axes.plot(*picture.came, "*", color=INK, mec="white", mew=0.5, ms=13)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="Net load (MW)")
     axes.locator_params(nbins=4)
-    title = f"{literal(picture.variant, longest=20)}: index {picture.index:.3g}"
+    title = f"{literal(picture.variant, longest=20)}: index {picture.delta:.3g}"
     axes.set_title(f"{title}\n{picture.time:%Y-%m-%d %H:%M} UTC")
     if not picture.line:
         axes.set_yticks([])
