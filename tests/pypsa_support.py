@@ -47,7 +47,7 @@ def system_of(*networks, buses=None, units=False, given=False, test=TEST, **sett
     """Networks in memory as a system, as if they were the files n0.nc, n1.nc and so on."""
     stored = {Path(f"n{number}.nc"): n for number, n in enumerate(networks)}
     detail = Detail(buses, units or given, settings.pop("circuits", False), given)
-    with patch.object(file, "_imported", stored.get):  # saving and opening takes a second
+    with patch.object(file, "open_network", stored.get):  # saving and opening takes a second
         found = read_networks([*stored], Networks(**settings), Carriers(), (TRAIN, test), detail)
     return found.system(HOURS)
 

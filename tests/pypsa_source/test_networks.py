@@ -140,6 +140,9 @@ def test_a_csv_folder_is_read_like_netcdf_and_other_files_are_refused(tmp_path):
     series.write_text(series.read_text().replace("wind", "wnid"))
     with pytest.raises(CondflexError, match="series for 'wnid', but no generator"):
         from_disk(folder)
+    series.write_text(series.read_text().replace(",", ";"))
+    with pytest.raises(CondflexError, match=r"p_max_pu\.csv: its columns are not separated"):
+        from_disk(folder)
     (page := tmp_path / "page.nc").write_text("<html>403</html>")
     xr.Dataset({"a": ("b", [1])}).to_netcdf(other := tmp_path / "other.nc")
     for path in (page, other):
@@ -154,7 +157,7 @@ def test_one_scenario_is_read_and_several_are_refused(tmp_path):
     assert from_disk(tmp_path / "one.nc")["load_mw"][0].values.tolist() == [0, 20, 30]
     two.set_scenarios({"wet": 0.5, "dry": 0.5})
     two.export_to_netcdf(tmp_path / "two.nc")
-    with pytest.raises(CondflexError, match=r"scenarios 'wet', 'dry'.*get_scenario"):
+    with pytest.raises(CondflexError, match=r"scenarios .'wet', 'dry'.*get_scenario"):
         from_disk(tmp_path / "two.nc")
 
 

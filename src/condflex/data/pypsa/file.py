@@ -14,6 +14,7 @@ import pandas as pd
 from condflex.config.networks import Networks
 from condflex.data.checks import refuse_any, within
 from condflex.data.grid.to_pypsa import pypsa
+from condflex.data.pypsa.opening import open_network
 from condflex.errors import CondflexError, suggest
 
 logger = logging.getLogger(__name__)
@@ -55,28 +56,6 @@ def ports(table: pd.DataFrame) -> list[str]:
     return [column for column in table if re.fullmatch(r"bus\d*", str(column))]
 
 
-def _imported(path: Path) -> pypsa.Network:
-    n, form = pypsa.Network(), "as csv files" if path.is_dir() else "in netCDF"
-    try:
-        if path.is_dir():
-            n.import_from_csv_folder(path)
-        else:
-            n.import_from_netcdf(path)
-    except Exception as error:  # PyPSA passes on whatever pandas and xarray make of a bad file
-        raise CondflexError(
-            f"{path}: not a PyPSA network {form} ({error}). Save it with n.export_to_netcdf or "
-            "n.export_to_csv_folder, and leave the files as PyPSA wrote them."
-        ) from None
-    if n.buses.empty:
-        raise CondflexError(f"{path}: not a PyPSA network, or one without buses.")
-    if len(n.scenarios) > 1:
-        raise CondflexError(
-            f"{path}: has the scenarios {some_of(n.scenarios)}. Save one of them, as in "
-            f"n.get_scenario({n.scenarios[0]!r}).export_to_netcdf(...)."
-        )
-    return n.get_scenario(n.scenarios[0]) if n.has_scenarios else n
-
-
 @dataclass(frozen=True)
 class PypsaFile:
     """A network in netCDF or in a csv folder. Components that are not active do not count.
@@ -90,7 +69,7 @@ class PypsaFile:
 
     @cached_property
     def n(self) -> pypsa.Network:
-        n = _imported(self.path)
+        n = open_network(self.path)
         for component in ("Bus", *ATTACHED):
             if component in n.all_components:
                 self._check_names(n, component)

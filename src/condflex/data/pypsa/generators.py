@@ -73,7 +73,13 @@ def choose_plants(
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """The plants of the study, each with its `kind`, and the MW of the others by carrier."""
     file, plants = layout.file, all_plants(layout, carriers)
-    kind = plants["carrier"].str.casefold().map(carriers.kinds()).where(plants["factor"] > 0)
+    kind = (
+        plants["carrier"]
+        .str.strip()
+        .str.casefold()
+        .map(carriers.kinds())
+        .where(plants["factor"] > 0)
+    )
     if units:
         shedding = is_among(plants["carrier"], file.settings.shedding_carriers)
         kind = kind.astype(object).mask(kind.isna() & ~shedding, "conventional")
@@ -88,6 +94,8 @@ def choose_plants(
     label = label.where(others["factor"] > 0, label + " (generators that draw power)")
     ignored = others["mw"].abs().groupby(label).sum().sort_values(ascending=False)
     kept = plants[kind.notna() & (plants["mw"] != 0)]
+    if len(empty := plants.index[kind.notna() & (plants["mw"] == 0)]):
+        file.note(f"The generators {some_of(empty)} have a capacity of 0 MW, or none is given.")
     if len(fuelled := kept[kept["component"] == "Link"]):
         file.note(
             f"The links {some_of(fuelled['own_name'])} count as plants of "
