@@ -9,6 +9,7 @@ from snakemake.utils import min_version
 from condflex.workflow.code import fingerprint
 from condflex.workflow.inputs import user_files
 from condflex.workflow.invocation import Invocation
+from condflex.workflow.networks import schedule_networks
 from condflex.workflow.plan import any_of
 from condflex.workflow.resources import WHOLE_GATE, memory, memory_by_grid, minutes
 
@@ -40,6 +41,7 @@ rule all:
             "results/{run}/{file}", run=plan.runs, file=["summary.csv", "run.json", "report.html"]
         ),
         expand("resources/{run}/checked.txt", run=plan.runs),
+        schedule_networks(plan),
 
 
 include: "rules/sources.smk"

@@ -50,7 +50,7 @@ def test_repeated_options_all_count_or_are_refused(tmp_path):
     files = ["--configfile", "a.yaml", "--configfile", "b.yaml"]
     single = ["--config", "run={chunk_hours: 2}", "--config", "period={stride: 6}"]
     output = study.run(*files, *single, "--dry-run")
-    chunks = set(re.findall(r"resources/\S+/chunks/[^\s,]+", output.stdout))
+    chunks = set(re.findall(r"resources/\S+/chunks/\S+\.nc", output.stdout))
     assert chunks == {"resources/first/chunks/nf/0.nc", "resources/first/chunks/nf/1.nc"}
     assert output.stdout.count("Warning: period.stride: 6 sees only") == 1
     assert "keeps only the last" in refusal(study, *files, command=SNAKEMAKE)

@@ -47,6 +47,7 @@ def wrap_input_functions(workflow: Any, wrap: Callable[[Any], Any]) -> None:
                 rule.input[at] = wrap(item)
             elif item.is_callable():  # inside `unpack`
                 item._file.callable = wrap(item._file.callable)
+        rule.input._take_names(list(rule.input._get_names()))  # named ones are kept a second time
 
 
 def has_rule_for(workflow: Any, path: str) -> bool:
