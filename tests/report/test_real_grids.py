@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from page_support import Page, reported
 from report_support import PERIOD, finished_run, solved_run
 from scipy.spatial.distance import pdist
 
+from condflex.config.schedule import Scheduling
 from condflex.report import one_hour
 from condflex.report.console import closing_lines
 from condflex.report.figures import costs, grid, index
@@ -85,6 +87,19 @@ def test_the_words_fit_the_run(cheapest):
     assert not re.search(r"paper|never curtailed|largest possible set|\bnan\b|\binf\b", text)
 
 
+@pytest.mark.parametrize(
+    ("schedule", "words"),
+    [
+        ({"objective": "given", "setpoints": "mine.csv"}, "set points that it was given"),
+        ({"objective": "index"}, "may cost up to 5 % more"),
+        ({"objective": "cost", "size": 6}, "is fixed at 6."),
+    ],
+)
+def test_the_page_says_what_was_asked(cheapest, schedule, words):
+    config = cheapest[1].config.model_copy(update={"schedule": Scheduling(**schedule)})
+    assert words in render(replace(cheapest[1], config=config, reliability=None), {})
+
+
 def test_an_hours_set_reaches_its_limits_and_stays_within_them(cheapest):
     """The solver buys no more reserve than the set needs, and the limiting line is full."""
     (picture,) = one_hour.pictures(cheapest[1])
@@ -105,7 +120,7 @@ def test_a_run_of_format_version_1(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[1] / "formats" / "v1", tmp_path / "v1")
     results = Results.read(folder)
     run = results.config.run.model_copy(update={"variants": ["cube", "nf_t"]})
-    two = Results(**vars(results) | {"config": results.config.model_copy(update={"run": run})})
+    two = replace(results, config=results.config.model_copy(update={"run": run}))
     pictures = one_hour.pictures(two)
     assert [picture.variant for picture in pictures] == ["cube", "nf_t"]
     for picture in pictures:

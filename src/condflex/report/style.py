@@ -79,9 +79,9 @@ def literal(name: str, longest: int = 40) -> str:
     return text.replace("$", r"\$")
 
 
-def bus_label(name: str, longest: int = 40) -> str:
-    """`literal`, and a bare number says what it is."""
-    return literal(f"bus {name}" if name.isdigit() else name, longest)
+def label_of(kind: str, name: str, longest: int = 40) -> str:
+    """`literal`, but a name that is a bare number gets its `kind`, such as bus, in front."""
+    return literal(f"{kind} {name}" if name.isdigit() else name, longest)
 
 
 def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:

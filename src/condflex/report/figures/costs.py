@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from condflex.report.figures.axes import mean_by_hour, named_rows, over_the_day
 from condflex.report.results import Results
-from condflex.report.style import ASKED, GREY, bus_label, legend, literal, looks, panels
+from condflex.report.style import ASKED, GREY, label_of, legend, literal, looks, panels
 
 MOST_SOURCES = 8  # buses whose curtailment gets a bar
 
@@ -76,7 +76,7 @@ def curtailment(results: Results) -> Figure | None:
     for places in others:
         shown = where.iloc[:MOST_SOURCES]
         places.barh(range(len(shown)), shown, 0.62, color=styles[results.featured]["color"])
-        named_rows(places, [bus_label(bus, longest=20) for bus in shown.index])
+        named_rows(places, [label_of("bus", bus, longest=20) for bus in shown.index])
         places.set_ylim(max(len(shown), MOST_SOURCES / 2) - 0.5, -0.5)  # so that bars stay slim
         title = f"Where, under {literal(results.featured, longest=20)}"
         places.set(title=title, xlabel="Mean curtailed (MW)")

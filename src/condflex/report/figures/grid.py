@@ -16,7 +16,7 @@ from condflex.data.system import bus_table, line_table, link_table
 from condflex.report.console import percent
 from condflex.report.figures.layout import coordinates, schematic
 from condflex.report.results import Results
-from condflex.report.style import COLOURS, GREY, INK, LIMIT, legend, literal, panels
+from condflex.report.style import COLOURS, GREY, INK, LIMIT, label_of, legend, literal, panels
 
 MOST_NAMED = 12  # buses; a larger grid has labels only where it limits
 MOST_LABELLED = 5  # of the lines that limit, and of the outages
@@ -82,7 +82,8 @@ def _label_limits(axes: Axes, results: Results, segments: Floats) -> None:
         shares = results.line_shares("limiting", role)
         for name, share in shares[shares > 0].nlargest(MOST_LABELLED).items():
             middle = segments[shares.index.get_loc(name)].mean(axis=0)
-            labels.append((middle, f"{words}{literal(str(name), 14)}\n{percent(share)} %", colour))
+            line = label_of("line", str(name), longest=14)
+            labels.append((middle, f"{words}{line}\n{percent(share)} %", colour))
     for x in (0, 1) if labels else ():
         centre = (segments[..., 0].min() + segments[..., 0].max()) / 2
         side = [label for label in labels if (label[0][0] > centre) == x]

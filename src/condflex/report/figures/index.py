@@ -15,7 +15,7 @@ from condflex.arrays import Floats
 from condflex.report.figures.axes import DAY, over_the_day
 from condflex.report.one_hour import Picture, pictures
 from condflex.report.results import Results
-from condflex.report.style import GREY, INK, LIMIT, legend, literal, looks, panels
+from condflex.report.style import GREY, INK, LIMIT, label_of, legend, literal, looks, panels
 
 QUARTILES = [0.25, 0.5, 0.75]
 # The test period is cut into the longest of these that leaves at least FEWEST_STEPS.
@@ -76,9 +76,9 @@ def _ends(values: Floats, least: float = 1.0) -> tuple[float, float]:
 def _draw(axes: Axes, picture: Picture, colour: str, left: float, right: float) -> None:
     points = np.vstack([picture.outline, picture.came])
     # Reserves can cancel the wind's effect on a line, which leaves the set no height at all.
-    height = max(float(np.ptp(points[:, 1])), 0.1 * picture.rating if picture.line else 6.0)
+    height = max(float(np.ptp(points[:, 1])), 0.1 * picture.rating if picture.line else 18.0)
     near = picture.line and picture.rating <= points[:, 1].max() + FAR * height
-    bottom, top = _ends(np.append(points[:, 1], [picture.rating] if near else []), height)
+    bottom, top = _ends(np.append(points[:, 1], [picture.rating] if near else []), height / 3)
     for edge, end in zip(picture.servable, (left, right), strict=True):
         axes.axvspan(edge, end, color=BEYOND, lw=0)
         axes.axvline(edge, color=LIMIT, lw=1.2)
@@ -95,9 +95,13 @@ def _draw(axes: Axes, picture: Picture, colour: str, left: float, right: float) 
     if not picture.line:
         axes.set_yticks([])
         return
-    lost = f"\nafter the loss of {literal(picture.outage, longest=18)}" if picture.outage else ""
+    lost = (
+        f"\nafter the loss of {label_of('line', picture.outage, longest=18)}"
+        if picture.outage
+        else ""
+    )
     rating = "" if near else f"\nits limit of {picture.rating:,.0f} is far off"
-    axes.set_ylabel(f"Flow on {literal(picture.line, longest=22)} (MW){lost}{rating}")
+    axes.set_ylabel(f"Flow on {label_of('line', picture.line, longest=22)} (MW){lost}{rating}")
 
 
 def one_hour(results: Results) -> Figure | None:

@@ -10,7 +10,7 @@ from condflex.arrays import Floats
 from condflex.config.study import first_and_last_hour
 from condflex.flow.model import Model
 from condflex.report.results import Results
-from condflex.report.style import GREY, bus_label, legend, looks, panels
+from condflex.report.style import GREY, label_of, legend, looks, panels
 
 DRAWS, BATCH = 20_000, 500  # values sampled from each model, and how many at a time
 MOST_PANELS, MOST_LOADS = 9, 3  # panels of densities, and how many of them may show a load
@@ -64,7 +64,7 @@ def densities(results: Results) -> Figure | None:
             entries.append((f"{name}, sampled", line))
         kind, _, bus = model.about.outputs[output].partition("_")
         label = "Capacity factor" if kind == "cf" else "Load / its peak"
-        panel.set(title=bus_label(bus or "all buses", longest=22), xlabel=label)
+        panel.set(title=label_of("bus", bus or "all buses", longest=22), xlabel=label)
     figure.supylabel("Density")
     legend(figure, entries)
     return figure
