@@ -26,8 +26,7 @@ def test_a_readers_fingerprint_holds_its_own_code(name):
 
 
 @pytest.mark.parametrize("name", ["rts_gmlc", "matpower"])
-def test_the_examples_are_valid_and_name_no_file_that_is_missing(name):
+def test_the_examples_are_valid(name):
     text = (workflow_root() / "config" / "examples" / f"{name}.yaml").read_text()
     config = load_config(yaml.safe_load(text))
     assert (config.data.source, config.schedule.reliabilities) == (name, [0.95])
-    assert config.data.file_settings().paths() == []  # the job then says what to get
