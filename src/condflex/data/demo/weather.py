@@ -21,7 +21,7 @@ from condflex.data.periods import whole_years
 from condflex.data.weather.sun import SOLAR_CONSTANT, sun_position
 
 
-class Layer(NamedTuple):
+class FieldScale(NamedTuple):
     """One scale of a random field."""
 
     variance: float  # its share of the field's
@@ -31,8 +31,8 @@ class Layer(NamedTuple):
 
 
 # Weather systems, and local gusts or clouds.
-WIND_LAYERS = (Layer(0.86, 650, 30, 5), Layer(0.14, 130, 5, 1))
-CLOUD_LAYERS = (Layer(0.7, 500, 24, 4), Layer(0.3, 110, 3, 1))
+WIND_SCALES = (FieldScale(0.86, 650, 30, 5), FieldScale(0.14, 130, 5, 1))
+CLOUD_SCALES = (FieldScale(0.7, 500, 24, 4), FieldScale(0.3, 110, 3, 1))
 WIND_STREAM, CLOUD_STREAM = 0, 1  # keep the two fields' random numbers apart
 X, Y = np.arange(6.0, 15.5), np.arange(47.5, 55.5, 0.8)  # of the cutout's cells, about 80 km wide
 COAST_LATITUDE = 53.6  # north of it, what is not Germany is sea
@@ -44,13 +44,13 @@ CUTOUT_ATTRIBUTES = {
 
 
 def _field(
-    places: pd.DataFrame, key: tuple[int, int], year: int, layers: Iterable[Layer]
+    places: pd.DataFrame, key: tuple[int, int], year: int, scales: Iterable[FieldScale]
 ) -> Floats:
     """Standard normal values (hour, place), whose correlation falls with time and distance."""
     points = in_space(places)
     distance = np.linalg.norm(points[:, None] - points, axis=2)
     parts = []
-    for number, (variance, reach, memory, smooth) in enumerate(layers):
+    for number, (variance, reach, memory, smooth) in enumerate(scales):
         mixing = np.linalg.cholesky(variance * np.exp(-((distance / reach) ** 1.5)))
         parts.append(persistent((*key, number), year, len(places), memory, smooth) @ mixing.T)
     return np.sum(parts, axis=0)
@@ -94,11 +94,11 @@ def weather_at(places: pd.DataFrame, year: int, seed: int) -> xr.Dataset:
     # Both cycles run from -1 to 1, and peak on 10 January and at 13:00 UTC.
     winter = np.cos(2 * np.pi * (hours.day_of_year.to_numpy()[:, None] - 10) / 365.25)
     afternoon = np.cos(2 * np.pi * (hours.hour.to_numpy()[:, None] - 13) / 24)
-    storm = _field(places, (seed, WIND_STREAM), year, WIND_LAYERS)
+    storm = _field(places, (seed, WIND_STREAM), year, WIND_SCALES)
     usual_speed = np.where(at_sea, 8.4, 4.5 + 0.2 * (y - 47.5))  # m/s, rising to the north
     cycles = 1 + 0.16 * winter - 0.04 * afternoon * ~at_sea
     # Windy weather is cloudier, and so is the winter.
-    cloudless = _field(places, (seed, CLOUD_STREAM), year, CLOUD_LAYERS)
+    cloudless = _field(places, (seed, CLOUD_STREAM), year, CLOUD_SCALES)
     clear = expit(1.4 * cloudless - 0.4 * storm - 0.45 * winter)
     # ERA5's radiation is the mean over the hour before the stamp.
     altitude, azimuth = map(np.asarray, sun_position(weather.rename(x="lon", y="lat"), "-30min"))
