@@ -62,7 +62,9 @@ def test_a_deleted_step_is_vouched_for_by_its_receipt_alone():
     assert stale() == {CHAIN[2]}
 
 
-@pytest.mark.parametrize("text", ["", "[1]", '{"params": {}}', '{"a": 1'])
+@pytest.mark.parametrize(
+    "text", ["", "[1]", '{"params": {}}', '{"a": 1', '{"params": {}, "inputs": [7]}']
+)
 def test_a_broken_receipt_is_none(text):
     Path("results/.receipts/summary.csv.json").write_text(text)
     assert stale() == {CHAIN[3]}

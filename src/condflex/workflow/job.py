@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import platform
 import sys
 import threading
 import time
@@ -16,7 +17,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from condflex import provenance
-from condflex.errors import INTERRUPTED, RESUMES, CondflexError, refusal
+from condflex.errors import INTERRUPTED, NO_ROOM, RESUMES, CondflexError, refusal
 from condflex.workflow.receipts import write_receipts
 
 PARENT = "CONDFLEX_PARENT"  # holds the id of the Snakemake process that starts the scripts
@@ -60,11 +61,15 @@ def _start_logging(path: str) -> None:
     )
     logging.captureWarnings(True)
     logger.addHandler(logging.StreamHandler())
+    # This takes the log's first block on the disk, which leaves room to tell of a full one later.
+    logging.getLogger().info("Started on %s.", platform.node())
 
 
-def _stop(reason: str) -> NoReturn:
-    """End the job. The reason goes to the log alone, and the console repeats it at the end."""
+def _stop(reason: str, log: str) -> NoReturn:
+    """End the job. The reason goes to its log, from where the console takes it at the end."""
     logging.getLogger().error("%s%s", REASON_MARK, reason)
+    if not logged_reason(log):
+        print(f"Error: {reason}", file=sys.stderr)
     sys.exit(EXPLAINED_STATUS)
 
 
@@ -88,22 +93,25 @@ def job(snakemake: Any) -> Iterator[None]:
     if dask := sys.modules.get("dask"):
         dask.config.set(num_workers=snakemake.threads)
     gc.freeze()  # the collector need not walk the imported libraries, now or at exit
+    log = snakemake.log[0]
     try:
-        _start_logging(snakemake.log[0])
+        _start_logging(log)
         params = dict(snakemake.params.items())
         with threadpool_limits(snakemake.threads), provenance.recording(params, snakemake.input):
             yield
             if "code" in params:  # downloads and cutouts have none; their path says what they hold
                 write_receipts(snakemake, provenance.current()["inputs"])
     except CondflexError as error:
-        _stop(str(error))
+        _stop(str(error), log)
     except OSError as error:
-        logging.getLogger().exception("The system refused:")
-        _stop(refusal(error))
+        if error.errno not in NO_ROOM:
+            logging.getLogger().exception("The system refused:")
+        _stop(refusal(error), log)
     except MemoryError:
-        _stop(f"{snakemake.rule} ran out of memory. Close programs or use fewer --cores. {RESUMES}")
+        advice = "Close other programs, or use fewer --cores."
+        _stop(f"{snakemake.rule} ran out of memory. {advice} {RESUMES}", log)
     except KeyboardInterrupt:
-        _stop(INTERRUPTED)
+        _stop(INTERRUPTED, log)
     except Exception:
         logger.exception("An unexpected error, which is a fault in condflex:")
         sys.exit(1)

@@ -47,8 +47,11 @@ class Receipt:
     def read(cls, output: str) -> Self | None:
         """The receipt of an output. None if it has none that can be read."""
         try:
-            return cls(**json.loads(_place(output).read_bytes()))
-        except (OSError, ValueError, TypeError):
+            found = json.loads(_place(output).read_bytes())
+            params = {name: str(value) for name, value in dict(found["params"]).items()}
+            inputs = [(str(path), digest) for path, digest in found["inputs"]]
+            return cls(params, inputs, found["content"], str(found["log"]))
+        except (OSError, ValueError, TypeError, KeyError):
             return None
 
 
