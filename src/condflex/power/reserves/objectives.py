@@ -9,15 +9,14 @@ from condflex.power.columns import Status
 from condflex.power.constraints import Kind, Limit
 from condflex.power.hour import Hour
 from condflex.power.proof import SetTester, Verdict
-from condflex.power.reserves.feed_in import choose_feed_in
-from condflex.power.reserves.plan import Plan, movement_of
+from condflex.power.reserves.feed_in import converge_with_curtailment
+from condflex.power.reserves.plan import movement_of
 from condflex.power.reserves.search import CuttingPlanes, margin_for
 from condflex.power.response import Exposure, Schedule, Solution
 from condflex.sets.shapes import Ellipsoid, Shape
 from condflex.solve.problem import FEASIBLE, Limits, allowed_gap
 
 PROOF_TRIES = 4  # each failure on a flow's set gives the search a new witness
-FEED_IN_TRIES = 3
 CONFINING_STEPS = 6  # rounds of keeping the other limits, in an hour without a schedule
 MAX_TRIALS = 40  # of sizes, in the search for the largest set
 RETREATS = (1.0, 0.85, 0.5, 0.2, 0.04)  # shares of a size, tried in turn if its proof fails
@@ -63,17 +62,12 @@ class ReserveHour:
     def _radius(self, size: float) -> float:
         return math.sqrt(size) if self.ball else size
 
-    def _solve_at(self, size: float) -> Plan:
-        search = self.search
-        search.restate(radius=self._radius(size))
-        for _ in range(FEED_IN_TRIES if self.curtails and size else 1):
-            if self.curtails and size:
-                choose_feed_in(search)
-            nearly = search.holds
-            search.converge()
-            if search.holds or not nearly or search.spent:
-                break
-        return search.plan
+    def _solve_at(self, size: float, at_any_cost: bool = False) -> None:
+        self.search.restate(radius=self._radius(size))
+        if self.curtails and size:
+            converge_with_curtailment(self.search, at_any_cost)
+        else:
+            self.search.converge()
 
     def _proven(self, schedule: Schedule, size: float) -> Verdict:
         tolerance = max(self.limits.tolerance, FEASIBLE)
@@ -85,7 +79,7 @@ class ReserveHour:
 
     def _least_violating(self, status: Status, size: float, delta_upper: float) -> Solution:
         limiting = self.search.limiting()
-        self.search.confine_violations(CONFINING_STEPS)
+        self.search.confine_overloads(CONFINING_STEPS)
         schedule = self.search.plan.schedule
         unmet = self._unmet(schedule, size)
         return Solution(
@@ -96,7 +90,7 @@ class ReserveHour:
         """The cheapest schedule that is proven on the set of this size, or the least violating."""
         search = self.search
         for _ in range(PROOF_TRIES):
-            self._solve_at(size)
+            self._solve_at(size, at_any_cost=self.centre_holds)
             impossible = search.impossible()
             schedule = search.plan.schedule
             if search.plan.excess > self.limits.tolerance and not search.holds:

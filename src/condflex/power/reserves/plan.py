@@ -30,7 +30,7 @@ def movement_of(grid: Grid, setpoints: Floats, up: Floats, down: Floats) -> Move
 
 @dataclass(frozen=True)
 class Plan:
-    """A schedule, and what it lacks. All are in MW by control, but for `scale` and `excess`.
+    """A schedule, and what it lacks. Power is in MW.
 
     Where the units cannot balance the set, the program makes up the lack by the fallback shares.
     The `whole` values include that, so they may lie outside a unit's range.
@@ -41,8 +41,13 @@ class Plan:
     whole_up: Floats
     whole_down: Floats
     scale: Floats  # the factor on each uncertain value: the feed-in shares, then 1 for any loads
-    excess: float  # the largest violation at the witnesses
+    overload: float  # the largest at the witnesses
+    unbalanced: float  # the larger of shortfall and surplus there
     objective: float
+
+    @property
+    def excess(self) -> float:
+        return self.overload + self.unbalanced
 
     def exposure(self, hour: Hour) -> Exposure:
         movement = movement_of(hour.grid, self.whole_setpoints, self.whole_up, self.whole_down)

@@ -3,19 +3,19 @@
 With p the set points, s the feed-in shares, c the set's centre, and D(y) the net load at y less
 that at c:
 
-    minimise    cost @ p + penalty * excess
+    minimise    cost @ p + penalty * (overload + BALANCE_FIRST * unbalanced)
     balance:    sum(p) + lack = net load at c
     up:         sum(up) + lack_up = the largest D on the set, U
     down:       sum(down) + lack_down = minus the smallest, V
     ranges:     lowest <= p - down, and p + up <= highest; up and down are at most the reach
-    lacks:      lack + lack_up <= excess, and lack_down - lack <= excess
+    lacks:      lack + lack_up <= unbalanced, and lack_down - lack <= unbalanced
     budget:     cost @ p <= budget
     each cut:   flow at its witness y, with the units at p + up * D(y) / U if D(y) > 0,
-                and else at p + down * D(y) / V,  <=  limit + excess
+                and else at p + down * D(y) / V,  <=  limit + overload
 
-`excess` is 0 whenever a schedule exists, and otherwise makes this the least violating one. For
-fixed shares s the program is exact. Where s may move, U, V and each cut are tangents at the last
-plan, and `feed_in.py` repeats the solve.
+`overload` and `unbalanced` are 0 whenever a schedule exists, and otherwise make this the least
+violating one. For fixed shares s the program is exact. Where s may move, U, V and each cut are
+tangents at the last plan, and `feed_in.py` repeats the solve.
 """
 
 from typing import NamedTuple
@@ -29,10 +29,12 @@ from condflex.power.reserves.plan import Cuts, Plan, fallback_shares
 from condflex.power.response import Schedule
 from condflex.solve.linear import HighsError, checked, new_highs, run_highs
 
-PENALTY = 1e4  # on each MW of excess, in multiples of the dearest unit's cost
+PENALTY = 1e4  # on each MW of overload, in multiples of the dearest unit's cost
+BALANCE_FIRST = 10  # no line gains this many MW from 1 MW of imbalance, so none is traded for it
 # Weights that act only among equally cheap schedules: reserves follow the merit order, and
 # nothing is curtailed without a reason.
 MERIT_ORDER, FEED_IN_BONUS = 1e-5, 1e-6
+BUDGET_ROW = 2  # after the two of the lacks
 NEGLIGIBLE = 1e-9  # a smaller coefficient or reserve is rounding
 
 
@@ -48,7 +50,7 @@ class Prices(NamedTuple):
     """By how much the objective would fall if a limit were 1 MW wider."""
 
     balance: Floats  # of the up and of the down reserve
-    lacks: Floats  # of the shortfall and of the surplus that `excess` covers
+    lacks: Floats  # of the shortfall and of the surplus that `unbalanced` covers
     cuts: Floats
 
 
@@ -70,10 +72,10 @@ class ReserveProgram:
         self.fallback, self.movers = fallback_shares(hour.grid), np.flatnonzero(hour.reach > 0)
         # A share's column holds MW of capacity, so that all coefficients are of order 1.
         self.capacity = np.maximum(np.abs(hour.axis), NEGLIGIBLE)
-        sizes = [len(cost), len(self.movers), len(self.movers), len(centre), 3, 1]
+        sizes = [len(cost), len(self.movers), len(self.movers), len(centre), 3, 1, 1]
         self.width = sum(sizes)
         columns = np.split(np.arange(self.width, dtype=np.int32), np.cumsum(sizes)[:-1])
-        self.p, self.up, self.down, self.s, self.lack, self.excess = columns
+        self.p, self.up, self.down, self.s, self.lack, self.overload, self.unbalanced = columns
         self.start = self._start(given)
         supplied = float(self.start.schedule.setpoints @ hour.grid.supply)
         self.imbalance = (
@@ -81,7 +83,7 @@ class ReserveProgram:
         )
         self.highs = new_highs(simplex_scale_strategy=0)
         self._add_variables(given)
-        self.weigh(1.0, PENALTY)
+        self.minimise_cost()
         self._add_fixed_rows()
         self.fixed_rows: int = self.highs.getNumRow()
         self.cuts = 0
@@ -92,7 +94,7 @@ class ReserveProgram:
         sources = len(self.hour.grid.sources)
         schedule = given or Schedule(idle, idle, idle, scale[:sources])
         scale[:sources] = schedule.feed_in
-        return Plan(schedule, schedule.setpoints, idle, idle, scale, 0.0, np.inf)
+        return Plan(schedule, schedule.setpoints, idle, idle, scale, 0.0, 0.0, np.inf)
 
     def _add_variables(self, given: Schedule | None) -> None:
         hour, lower, upper = self.hour, np.zeros(self.width), np.full(self.width, np.inf)
@@ -108,7 +110,7 @@ class ReserveProgram:
         rows = np.zeros((4, self.width))
         lacks, budget, balance = rows[:2], rows[2], rows[3]
         lacks[:, lack], lacks[:, [lack_up, lack_down]] = [1.0, -1.0], np.eye(2)
-        lacks[:, self.excess], budget[self.p] = -1.0, self.cost
+        lacks[:, self.unbalanced], budget[self.p] = -1.0, self.cost
         balance[self.p], balance[lack] = hour.grid.supply, 1.0
         balance[self.s] = -hour.axis * self.centre / self.capacity
         known = hour.load - self.imbalance
@@ -129,15 +131,23 @@ class ReserveProgram:
         matrix = len(row), starts, column.astype(np.int32), rows[row, column]
         checked(self.highs.addRows(len(rows), lower, upper, *matrix), "add rows")
 
-    def weigh(self, cost: float, excess: float) -> None:
-        """Set the objective's weights on the cost and on the excess."""
+    def minimise_cost(self, penalty: float = PENALTY) -> None:
         weights, dearest = np.zeros(self.width), float(np.abs(self.cost).max()) or 1.0
         weights[self.p] = self.cost
         weights[self.up] = MERIT_ORDER * self.cost[self.movers]
         weights[self.down] = MERIT_ORDER * (dearest - self.cost[self.movers])
         weights[self.s] = -FEED_IN_BONUS * dearest
-        weights *= cost
-        weights[self.excess] = excess * (dearest if cost else 1.0)
+        weights[self.overload] = penalty * dearest
+        weights[self.unbalanced] = BALANCE_FIRST * penalty * dearest
+        self._minimise(weights)
+
+    def minimise_excess(self) -> None:
+        """Whatever it costs."""
+        weights = np.zeros(self.width)
+        weights[self.overload] = weights[self.unbalanced] = 1.0
+        self._minimise(weights)
+
+    def _minimise(self, weights: Floats) -> None:
         every = np.arange(self.width, dtype=np.int32)
         checked(self.highs.changeColsCost(self.width, every, weights), "set the costs")
 
@@ -147,12 +157,7 @@ class ReserveProgram:
         checked(self.highs.changeColsBounds(len(self.s), self.s, *bounds), "bound the shares")
 
     def limit_cost(self, budget: float) -> None:
-        checked(self.highs.changeRowBounds(2, -np.inf, budget), "set the budget")
-
-    def allow_lacks(self, allowances: Floats) -> None:
-        """Let the shortfall and the surplus exceed `excess` by these MW."""
-        for row, mw in enumerate(allowances):
-            checked(self.highs.changeRowBounds(row, -np.inf, mw), "relax the balance")
+        checked(self.highs.changeRowBounds(BUDGET_ROW, -np.inf, budget), "set the budget")
 
     def _deviations(self, points: Floats) -> Floats:
         """D at each point is this @ s + `imbalance`."""
@@ -187,7 +192,7 @@ class ReserveProgram:
             checked(highs.setBasis(basis), "keep its basis")
 
     def add_cuts(self, tangent: Tangent, cuts: Cuts, allowances: Floats) -> None:
-        """Enforce these as well; each may exceed its limit by its allowance, in MW."""
+        """Enforce these as well; one with an allowance, in MW, has that in place of `overload`."""
         hour, plan, (table, points) = self.hour, tangent.plan, cuts
         # With the fallback shares' flow taken out of each row, a lack loads no line.
         neutral = table.factors @ self.fallback
@@ -203,7 +208,7 @@ class ReserveProgram:
         through_response = np.where(rising, up, down)[:, None] * beyond
         direct = (table.flows(hour.flows) + neutral[:, None] * hour.axis) * points
         rows = np.zeros((len(table), self.width))
-        rows[:, self.p], rows[:, self.excess] = factors, -1.0
+        rows[:, self.p], rows[:, self.overload] = factors, -1.0 * (allowances == 0)[:, None]
         rows[:, self.up] = factors[:, self.movers] * np.maximum(used, 0.0)[:, None]
         rows[:, self.down] = factors[:, self.movers] * np.minimum(used, 0.0)[:, None]
         rows[:, self.s] = (direct + through_response) / self.capacity
@@ -233,7 +238,8 @@ class ReserveProgram:
             up + np.maximum(lack_up, 0.0),
             down + np.maximum(lack_down, 0.0),
             scale,
-            max(float(values[self.excess[0]]), 0.0),
+            max(float(values[self.overload[0]]), 0.0),
+            max(float(values[self.unbalanced[0]]), 0.0),
             self.highs.getObjectiveValue(),
         )
 

@@ -1,5 +1,7 @@
 """Cutting planes: solve the program, look for violations on the whole set, add them, and repeat."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from condflex.arrays import Floats, Ints
@@ -17,6 +19,9 @@ MARGIN_SHARE, SMALLEST_MARGIN, LARGEST_MARGIN = 0.02, 1e-5, 0.01
 MARGINS_EXPLAINED = 4  # an excess of up to this many margins may be due to the margins alone
 MAX_NEW_CUTS = 40  # in one round; the worst violations are often cured together with the others
 MAX_SPARE_CUTS = 30  # cuts that do not bind, kept when the program is stated anew
+RAISED_PENALTY = 1000 * PENALTY
+ROUGH = 1e-3  # share of an overload to within which it is minimised
+BLAMED = 1e-3  # a constraint with more than this share of the prices is a cause of the excess
 LEAST_PRICE = 1e-3  # of the dearest unit's cost; a constraint that costs less limits nothing
 
 
@@ -59,15 +64,25 @@ class CuttingPlanes:
         return margin_for(self.limits.tolerance) if self.radius else SMALLEST_MARGIN
 
     @property
+    def explained(self) -> float:
+        """The excess in MW that the margins alone may cause."""
+        return MARGINS_EXPLAINED * self.margin
+
+    @property
     def holds(self) -> bool:
         """Whether the plan keeps every limit at the witnesses."""
-        return self.plan.excess <= MARGINS_EXPLAINED * self.margin
+        return self.plan.excess <= self.explained
 
     def _allowed(self, table: ConstraintTable) -> Floats:
         allowed, keys = np.zeros(len(table)), table.keys
         for key, mw in self.allowances.items():
             allowed[keys == key] = mw
         return allowed
+
+    def _admitted(self, table: ConstraintTable) -> Floats:
+        """By how many MW the plan lets each constraint be exceeded."""
+        allowed = self._allowed(table)
+        return np.where(allowed > 0, allowed, (1 + ROUGH) * self.plan.overload)
 
     def solve(self) -> Plan:
         self.rounds += 1
@@ -77,11 +92,11 @@ class CuttingPlanes:
     def violations(self, beyond: float = 0.0) -> Cuts:
         """The worst violation of each line, if it is over `beyond` MW more than the plan admits."""
         exposure = self.plan.exposure(self.hour)
-        level = self.plan.excess + beyond + SMALLEST_MARGIN / 100
-        table, bounds = self.tester.screen(exposure, self.radius, level)
+        level = beyond + SMALLEST_MARGIN / 100
+        table, bounds = self.tester.screen(exposure, self.radius, self.plan.overload + level)
         table, bounds = table[table.on_line], bounds[table.on_line]
         # Most often, a line's highest bound belongs to its worst outage, and is enough to go on.
-        likeliest = _highest_of_each_line(table, bounds - self._allowed(table))[: 2 * MAX_NEW_CUTS]
+        likeliest = _highest_of_each_line(table, bounds - self._admitted(table))[: 2 * MAX_NEW_CUTS]
         found = self._exceeding(exposure, table[likeliest], level)
         if len(found.table) or len(likeliest) == len(table):
             return found
@@ -91,7 +106,7 @@ class CuttingPlanes:
         if not len(table):
             return self.cuts.where(np.zeros(0, dtype=np.int64))
         values, points = self.tester.worst(exposure, table, self.radius)
-        values = values - self._allowed(table)
+        values = values - self._admitted(table)
         rows = _highest_of_each_line(table, values)[:MAX_NEW_CUTS]
         return Cuts(table, points).where(rows[values[rows] > level])
 
@@ -113,6 +128,14 @@ class CuttingPlanes:
         self.tangent = Tangent(self.plan, extremes, self.margin)
         self.program.restate(self.tangent, self.cuts, self._allowed(self.cuts.table), kept)
 
+    def fix_feed_in(self, shares: Floats) -> None:
+        """State the program for these feed-in shares, and no others."""
+        scale = np.append(shares, self.plan.scale[len(shares) :])
+        schedule = self.plan.schedule._replace(feed_in=shares)
+        self.plan = replace(self.plan, schedule=schedule, scale=scale)
+        self.restate(radius=self.radius)
+        self.program.let_feed_in(scale, scale)
+
     def converge(self) -> Plan:
         """Add cuts until the plan is the best on the whole set, or the work limit is reached."""
         while True:
@@ -128,54 +151,46 @@ class CuttingPlanes:
         The cuts are some of the constraints, so their least excess is a lower bound. If that is
         nil, the penalty was too small, and the search goes on with a larger one.
         """
-        if self.holds:
-            return False
-        self.program.weigh(0.0, 1.0)
-        proven = self.program.solve().excess > MARGINS_EXPLAINED * self.margin
-        self.program.weigh(1.0, PENALTY if proven else PENALTY**2)
-        self.converge()
-        if proven or self.holds:
-            return proven
-        self.program.weigh(0.0, 1.0)  # the new cuts may tell
-        proven = self.program.solve().excess > MARGINS_EXPLAINED * self.margin
-        self.program.weigh(1.0, PENALTY)
-        self.solve()
-        return proven
+        for penalty in (RAISED_PENALTY, PENALTY):
+            if self.holds:
+                break
+            self.program.minimise_excess()
+            proven = self.program.solve().excess > self.explained
+            self.program.minimise_cost(PENALTY if proven else penalty)
+            self.converge()
+            if proven:
+                return True
+        return False
 
-    def confine_violations(self, steps: int) -> None:
-        """Where some limit must be exceeded, keep the others as well as possible.
+    def confine_overloads(self, steps: int) -> None:
+        """Where some line must be overloaded, keep the other limits as well as possible.
 
-        The program lets every constraint use the same excess. So give that to just those that
-        need it, and minimise again.
+        The program lets every line use the same overload. So grant that to just those that need
+        it, and minimise again.
         """
-        lacks = np.zeros(2)
         for _ in range(steps):
-            if self.holds or self.spent:
+            if self.plan.overload <= self.explained or self.spent:
                 return
-            prices, needed = self.program.prices(), self.plan.excess + self.margin
-            blamed = 1e-6 * (prices.lacks.sum() + prices.cuts.sum())
-            lacks += needed * (prices.lacks > blamed)
-            for key in set(self.cuts.table.keys[prices.cuts > blamed].tolist()):
-                self.allowances[key] = self.allowances.get(key, 0.0) + needed
-            self.program.allow_lacks(lacks)
+            prices, needed = self.program.prices().cuts, (1 + ROUGH) * self.plan.overload
+            for key in self.cuts.table.keys[prices > BLAMED * prices.sum()].tolist():
+                self.allowances.setdefault(key, needed + self.margin)
             self.restate()
             self.converge()
 
     def limiting(self) -> Limit:
-        """The constraint with the highest price in the last solve.
-
-        While a limit is exceeded, the price is that of the excess. A line then goes before the
-        balance, which the program trades for the line's relief.
-        """
+        """What cannot be met, or else the constraint with the highest price in the last solve."""
         prices, table = self.program.prices(), self.cuts.table
+        if not self.holds and self.plan.unbalanced >= min(self.plan.overload, self.explained):
+            both = prices.lacks.min() > BLAMED * prices.lacks.sum()
+            return (
+                Limit(Kind.BALANCE) if both else self.balance.describe(int(prices.lacks.argmax()))
+            )
         _, constraint = np.unique(table.keys, return_inverse=True)
         of_lines = np.bincount(constraint, prices.cuts)[constraint]
         least = LEAST_PRICE * np.abs(self.program.cost).max()
-        balance = prices.balance if self.holds else prices.lacks
-        if of_lines.max(initial=0.0) > (max(least, balance.max()) if self.holds else least):
+        of_balance = prices.balance.max() if self.holds else 0.0
+        if of_lines.max(initial=0.0) > max(least, of_balance):
             return table.describe(int(of_lines.argmax()))
-        if balance.max() <= least:
-            return Limit(Kind.NOTHING)
-        if not self.holds and balance.min() > least:
-            return Limit(Kind.BALANCE)
-        return self.balance.describe(int(balance.argmax()))
+        if of_balance > least:
+            return self.balance.describe(int(prices.balance.argmax()))
+        return Limit(Kind.NOTHING)
