@@ -14,7 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 STORIES = dict.fromkeys(["cube", "nf", "nf_t", "nf_td", "cube_nf_td"], "....c..s...p..l....u.-.")
-STEPS = ("gather_schedules", "summarise_run", "write_report")
+STEPS = ("write_schedules", "write_summaries", "write_report")
 
 
 def prepare(root: Path, years: int, buses: int) -> None:
@@ -32,7 +32,7 @@ def measure(root: Path, years: int, step: str) -> tuple[float, float]:
     """CPU seconds and peak MB of this process, which must be new."""
     folder = root / "results"
     netcdf = folder / "schedules.nc"
-    if step == "gather_schedules":
+    if step == "write_schedules":
         import pandas as pd
 
         from condflex.report.schedules import write_schedules
@@ -40,7 +40,7 @@ def measure(root: Path, years: int, step: str) -> tuple[float, float]:
         times = pd.date_range("2018-01-01", f"{2017 + years}-12-31 23:00", freq="h")
         chunks = {name: [root / "resources" / name / "0.nc"] for name in STORIES}
         write_schedules(chunks, times, netcdf, folder / "schedules.csv")
-    elif step == "summarise_run":
+    elif step == "write_summaries":
         from condflex.report.summary import write_summaries
 
         write_summaries(netcdf, folder / "summary.csv", folder / "feasibility_by_hour.csv")

@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
-from condflex.paths import workflow_root
-
 
 class Run(NamedTuple):
     wall_seconds: float
@@ -42,12 +40,11 @@ def run_study(folder: Path, settings: dict[str, Any], *options: str, cold: bool 
 
 def cost_by_rule(folder: Path) -> pd.DataFrame:
     """Jobs, their summed wall time and the largest one's memory, which Snakemake samples."""
-    rules = {path.stem for path in (workflow_root() / "scripts").glob("*.py")}
     rows = []
     for path in (folder / "logs").rglob("*.tsv"):
         parts = path.relative_to(folder / "logs").with_suffix("").parts
         record = pd.read_csv(path, sep="\t", na_values="-").iloc[0]
-        rule = next(part for part in parts if part in rules)
+        rule = parts[:2][-1]  # logs/<rule>, or logs/<run>/<rule>/...
         rows.append({"rule": rule, "s": record["s"], "mb": record["max_rss"]})
     jobs = pd.DataFrame(rows).groupby("rule")
     return jobs.agg(jobs=("s", "size"), seconds=("s", "sum"), peak_mb=("mb", "max"))

@@ -18,8 +18,8 @@ from condflex.power.scheduler import Scheduler
 
 
 def meshed_system(rng, n=5, hours=2, extras=True, line_mw=(90, 240)):
-    """A ring with chords, and one spur without a unit. With `extras` it has a DC link, a phase shifter, a series
-    capacitor, a line without a limit and a unit with a minimum."""
+    """A ring with chords, and one spur without a unit. With `extras` it has a DC link, a phase
+    shifter, a series capacitor, a line without a limit and a unit with a minimum."""
     buses = [f"b{i}" for i in range(n)]
     ring = [(i, (i + 1) % (n - 1)) for i in range(n - 1)]
     pairs = [*ring, *((i, i + 2) for i in range(0, n - 3, 2)), (0, 1), (1, n - 1)]

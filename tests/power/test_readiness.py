@@ -50,3 +50,41 @@ def test_a_test_period_outside_the_data_is_refused(tmp_path):
         CondflexError, match=r"period\.test .* data run from 2018-01-01 to 2018-01-21"
     ):
         check(tmp_path, 2, "nf", start="2019-01-01")
+
+
+def test_the_papers_tolerance_on_weak_lines_is_warned_of(tmp_path, caplog):
+    check(tmp_path, 3, "cube")
+    assert "over 2 %" not in caplog.text
+    check(tmp_path, 3, "cube", grid={"line_scale": 0.1})
+    assert "over 2 % of the rating of" in caplog.text
+    caplog.clear()
+    check(tmp_path, 3, "cube", grid={"line_scale": 0.1, "response": "reserves"})
+    assert not caplog.text
+
+
+def test_a_large_grid_under_the_papers_response_is_pointed_to_reserves(tmp_path, caplog):
+    check(tmp_path, 40, "cube")
+    assert "`grid.response: reserves` is made for such grids" in caplog.text
+    with pytest.raises(CondflexError, match=r"5,000 at most.*reserves"):
+        check(tmp_path, 40, "cube", grid={"outages": "all"})
+
+
+def test_the_cheapest_schedule_needs_costs(tmp_path):
+    with pytest.raises(CondflexError, match="needs units with costs"):
+        check(tmp_path, 3, "cube", grid={"response": "reserves"}, schedule={"objective": "cost"})
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"grid": {"curtailment": True}}, "curtailment needs `response: reserves`"),
+        ({"schedule": {"objective": "cost"}}, "cost needs `grid.response: reserves`"),
+        ({"schedule": {"objective": "given"}}, "needs a table in schedule.setpoints"),
+        ({"schedule": {"size": 4, "reliability": 0.9}}, "set one of them to null"),
+        ({"schedule": {"reliability": 95}}, "less than 1"),
+        ({"grid": {"response": "reserves"}, "solver": {"name": "gurobi"}}, "only the paper's"),
+    ],
+)
+def test_settings_that_do_not_go_together_are_refused(settings, message):
+    with pytest.raises(CondflexError, match=message):
+        load_config(settings)

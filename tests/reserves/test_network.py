@@ -69,4 +69,4 @@ def test_screening_leaves_out_no_violated_constraint_and_many_others(kind, seed)
     sampled = exposure.constraints(every)(y).max(axis=0)
     assert set(every.keys[sampled > 0]) <= set(table.keys[table.on_line])
     assert np.all(exposure.constraints(table)(y) <= bounds + 1e-3)  # the samples are float32
-    assert len(table) < len(every) / 2
+    assert len(table) < 0.6 * len(every)

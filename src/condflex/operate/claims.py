@@ -11,12 +11,12 @@ import pandas as pd
 
 from condflex.config.schedule import MAX_SIZE
 from condflex.config.tables import Reading
-from condflex.data.sheets import Sheet, key, read_numbers
+from condflex.data.sheets import Sheet, key, read_numbers, read_sheet
 from condflex.errors import suggest
 from condflex.files import ISO_UTC
-from condflex.operate.run import SCHEDULES, FinishedRun
+from condflex.operate.run import READING_OPTION, SCHEDULES, FinishedRun
 from condflex.power.columns import COLUMNS, Status
-from condflex.power.dispatch_table import open_table, read_dispatches
+from condflex.power.dispatch_table import LAYOUT, read_dispatches
 from condflex.power.response import Schedule
 from condflex.report.record import check_files
 from condflex.report.schedules import stored_schedules
@@ -81,7 +81,7 @@ def read_claims(
     run: FinishedRun, path: Path, reading: Reading, variant: str, needs_delta: bool = True
 ) -> Claims:
     """The rows of a table. `variant` is for one that names none."""
-    sheet = open_table(path, reading)
+    sheet = read_sheet(path, LAYOUT, reading, READING_OPTION)
     size, status = sheet.find("delta"), sheet.find("status")
     if size is None and needs_delta:
         _refuse_a_misnamed_delta(sheet)

@@ -4,20 +4,31 @@ import argparse
 import json
 import logging
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from condflex.operate.run import FinishedRun
 
 VIOLATED, UNDECIDED = 3, 4  # exit codes; 1 and 2 are mistakes in the input
+READING = ("encoding", "separator", "decimal", "date_order", "time_zone", "stamp", "sheet")
 
 
 def _print(answer: dict[str, Any], text: str, as_json: bool) -> None:
     print(json.dumps(answer, indent=2, allow_nan=False) if as_json else text)
 
 
+def _opened(given: argparse.Namespace) -> "FinishedRun":
+    from condflex.operate.run import FinishedRun
+
+    logging.basicConfig(format="%(message)s")
+    options = {name: getattr(given, f"reading.{name}") for name in READING}
+    return FinishedRun(given.run, {name: value for name, value in options.items() if value})
+
+
 def _schedule(given: argparse.Namespace) -> int:
     from condflex.operate.schedule import as_text, schedule
 
-    logging.getLogger("condflex.data").setLevel(logging.ERROR)  # the coming hour is a gap
-    answer = schedule(given.run, given.history, given.variant, given.time, given.load)
+    answer = schedule(_opened(given), given.history, given.variant, given.time, given.load)
     _print(answer, as_text(answer), given.json)
     return 0
 
@@ -25,10 +36,9 @@ def _schedule(given: argparse.Namespace) -> int:
 def _verify(given: argparse.Namespace) -> int:
     from condflex.operate.verify import as_text, verify
 
-    logging.basicConfig(format="%(message)s")
     logging.getLogger("condflex.progress").setLevel(logging.INFO)
     answer = verify(
-        given.run, given.setpoints, given.history, given.variant, given.time, given.delta
+        _opened(given), given.setpoints, given.history, given.variant, given.time, given.delta
     )
     _print(answer, as_text(answer), given.json)
     verdicts = {failure["verdict"] for failure in answer["failures"]}
@@ -39,6 +49,11 @@ def _command(commands: Any, name: str, about: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(name, help=about, description=about)
     parser.add_argument("run", type=Path, help="the folder of a finished run, like results/default")
     parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+    reading = parser.add_argument_group(
+        "how to read your tables", "as under data.tables.reading, whose values are the default"
+    )
+    for key in READING:
+        reading.add_argument(f"--reading.{key}", metavar="VALUE")
     return parser
 
 
@@ -73,7 +88,7 @@ def add_commands(commands: Any) -> None:
         "--setpoints",
         type=Path,
         metavar="FILE",
-        help="your table, with columns time, setpoint_<bus> and optionally variant and delta",
+        help="your table, with columns time, setpoint_<unit> and optionally variant and delta",
     )
     verify.add_argument(
         "--history", type=Path, metavar="FILE", help="time series for hours that the run lacks"

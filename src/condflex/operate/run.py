@@ -1,5 +1,6 @@
 """A results folder, opened for further use."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -7,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pydantic import ValidationError
 
 from condflex.arrays import Floats
 from condflex.config.models import Recipe
-from condflex.config.schema import Config
+from condflex.config.schema import Config, explain
+from condflex.config.tables import Reading
 from condflex.data.system import names, read_system
 from condflex.data.tables import read_history
 from condflex.errors import CondflexError, suggest
@@ -22,6 +25,7 @@ from condflex.power.scheduler import scheduler_on
 from condflex.report.record import SYSTEM, check_files, read_record
 from condflex.report.schedules import read_schedules
 
+READING_OPTION = "--reading"
 SCHEDULES = "schedules.nc"
 MAX_HOURS_AHEAD = 8784  # beyond a history's end; only a model of the calendar alone gets so far
 
@@ -46,9 +50,15 @@ class History:
 
 
 class FinishedRun:
-    def __init__(self, folder: Path) -> None:
+    """`reading` overrides keys of the run's `data.tables.reading`, for further tables."""
+
+    def __init__(self, folder: Path, reading: Mapping[str, str] | None = None) -> None:
         self.folder = folder
         self.config = Config.model_validate(read_record(folder)["config"])
+        try:
+            self.reading = Reading(**self.config.data.tables.reading.plain() | dict(reading or {}))
+        except ValidationError as error:
+            raise CondflexError(explain(error, READING_OPTION)) from None
         check_files(folder, [SYSTEM])
         self.system = read_system(folder / SYSTEM)
         self.buses = names(self.system, "bus")
@@ -81,7 +91,7 @@ class FinishedRun:
         """The run's grid with the time series in `path`, or with its own."""
         if path is None:
             return History(self.system, self.folder / SYSTEM)
-        return History(read_history(path, self.system, self.config.data.tables.reading), path)
+        return History(read_history(path, self.system, self.reading, READING_OPTION), path)
 
 
 class Forecaster:

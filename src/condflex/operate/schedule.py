@@ -58,10 +58,9 @@ def _number(value: Floats | float) -> float | None:
 
 
 def schedule(
-    folder: Path, history_path: Path, variant: str | None, time: str | None, load: Sequence[str]
+    run: FinishedRun, history_path: Path, variant: str | None, time: str | None, load: Sequence[str]
 ) -> dict[str, Any]:
     """The answer as plain values; what is unknown or unbounded is None."""
-    run = FinishedRun(folder)
     variant, history, forecast = (
         run.variant(variant),
         run.history(history_path),
@@ -69,11 +68,11 @@ def schedule(
     )
     if run.config.schedule.objective == "given":
         raise CondflexError(
-            f"{folder} measures a given dispatch and chooses none. To prove one for a coming hour, "
-            "use `condflex verify --setpoints`."
+            f"{run.folder} measures a given dispatch and chooses none. To prove one for a coming "
+            "hour, use `condflex verify --setpoints`."
         )
     if load and forecast.uncertain_demand:
-        raise CondflexError(f"--load: {folder} treats demand as uncertain and forecasts it.")
+        raise CondflexError(f"--load: {run.folder} treats demand as uncertain and forecasts it.")
     hour = utc_hour(time) if time else _next_hour(history, forecast.lead_hours)
     forecaster = Forecaster(run, variant, history, pd.DatetimeIndex([hour]))
     context, known = forecaster.context(hour), _load(load, run.buses) if load else None

@@ -112,7 +112,7 @@ def _reasons(left_out: dict[str, int]) -> str:
 
 
 def verify(
-    folder: Path,
+    run: FinishedRun,
     setpoints: Path | None,
     history_path: Path | None,
     variant: str | None,
@@ -122,16 +122,15 @@ def verify(
     """The answer of `condflex verify` as plain values; docs/operation.md explains its options."""
     if delta is not None and not 0 <= delta <= MAX_SIZE:
         raise CondflexError(f"--delta: {delta} is not an index from 0 to {MAX_SIZE:g}.")
-    run = FinishedRun(folder)
     default, hour = run.variant(variant), utc_hour(time) if time else None
     if setpoints:
-        found = read_claims(run, setpoints, run.config.data.tables.reading, default, delta is None)
+        found = read_claims(run, setpoints, run.reading, default, delta is None)
     else:
         found = stored_claims(run)
     claims, left_out = _selected(found, variant, hour)
     if not claims:
         why = f" Rows left out: {_reasons(left_out)}." if left_out else ""
-        raise CondflexError(f"{setpoints or folder}: no set points with a promise match.{why}")
+        raise CondflexError(f"{setpoints or run.folder}: no set points with a promise match.{why}")
     borrowed = sum(math.isnan(claim.delta) for claim in claims) if delta is None else 0
     claims, history = list(_with_sizes(run, claims, delta)), run.history(history_path)
     times = pd.DatetimeIndex([claim.time for claim in claims])

@@ -1,16 +1,13 @@
 """Read a user's schedules from a table: set points, and optionally reserves and curtailment."""
 
 import re
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from condflex.arrays import Bools, Floats
-from condflex.config.tables import Reading
-from condflex.data.sheets import Layout, Sheet, read_numbers, read_sheet, read_times
-from condflex.data.tables import SETTING
+from condflex.data.sheets import Layout, Sheet, read_numbers, read_times
 from condflex.data.tables.names import KnownNames
 from condflex.power.grid import Grid
 
@@ -27,10 +24,6 @@ class Dispatches(NamedTuple):
     reserve_up: Floats | None
     reserve_down: Floats | None
     feed_in: Floats
-
-
-def open_table(path: Path, reading: Reading) -> Sheet:
-    return read_sheet(path, LAYOUT, reading, SETTING)
 
 
 def _unit_names(grid: Grid) -> dict[str, int]:

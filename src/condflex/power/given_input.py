@@ -9,10 +9,12 @@ import xarray as xr
 
 from condflex.config.study import Operation
 from condflex.config.tables import Reading
+from condflex.data.sheets import read_sheet
 from condflex.data.system import hourly_values, read_system
+from condflex.data.tables import SETTING
 from condflex.errors import CondflexError
 from condflex.files import write_dataset
-from condflex.power.dispatch_table import ROUNDING, Dispatches, open_table, read_dispatches
+from condflex.power.dispatch_table import LAYOUT, ROUNDING, Dispatches, read_dispatches
 from condflex.power.grid import Grid
 from condflex.power.hour import Timetable
 
@@ -20,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 
 def _from_table(path: Path, reading: Reading, grid: Grid) -> Dispatches:
-    sheet = open_table(path, reading)
+    sheet = read_sheet(path, LAYOUT, reading, SETTING)
     given = read_dispatches(sheet, grid)
     if (again := given.times.duplicated()).any():
         cause = "this hour has a dispatch already. Keep one row for each hour."

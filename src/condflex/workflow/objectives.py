@@ -1,7 +1,7 @@
 """The further inputs that `schedule.objective` gives the rules."""
 
-from condflex.config.tables import existing
-from condflex.workflow.plan import Plan, user_files
+from condflex.workflow.inputs import user_files
+from condflex.workflow.plan import Plan
 
 
 def objective_inputs(plan: Plan, run: str, variant: str) -> dict[str, str]:
@@ -13,6 +13,6 @@ def objective_inputs(plan: Plan, run: str, variant: str) -> dict[str, str]:
 
 
 def dispatch_table(plan: Plan, run: str) -> list[str]:
-    """The user's table, if there is one. Its job says plainly if it is missing."""
+    """The user's table, if there is one."""
     path = plan[run].schedule.setpoints
-    return user_files([path] if path and plan.imported else existing(path))
+    return user_files([path] if path else [])

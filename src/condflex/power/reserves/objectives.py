@@ -11,7 +11,7 @@ from condflex.power.hour import Hour
 from condflex.power.proof import SetTester, Verdict
 from condflex.power.reserves.feed_in import converge_with_curtailment
 from condflex.power.reserves.plan import movement_of
-from condflex.power.reserves.search import CuttingPlanes, margin_for
+from condflex.power.reserves.search import ROUGH, CuttingPlanes, margin_for
 from condflex.power.response import Exposure, Schedule, Solution
 from condflex.sets.shapes import Ellipsoid, Shape
 from condflex.solve.problem import FEASIBLE, Limits, allowed_gap
@@ -133,7 +133,7 @@ class ReserveHour:
             search.program.limit_cost(cheapest + premium * abs(cheapest) + FEASIBLE)
         low, best, limiting, upper = 0.0, self.at_centre.schedule, Limit(Kind.CAP), np.inf
         failed: list[tuple[float, float]] = []  # sizes with their excess, the smallest last
-        size = cap
+        size, search.precision = cap, ROUGH
         for _ in range(MAX_TRIALS):
             self._solve_at(size)
             impossible = not self.curtails and search.impossible()

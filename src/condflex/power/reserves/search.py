@@ -20,7 +20,8 @@ MARGINS_EXPLAINED = 4  # an excess of up to this many margins may be due to the 
 MAX_NEW_CUTS = 40  # in one round; the worst violations are often cured together with the others
 MAX_SPARE_CUTS = 30  # cuts that do not bind, kept when the program is stated anew
 RAISED_PENALTY = 1000 * PENALTY
-ROUGH = 1e-3  # share of an overload to within which it is minimised
+# An overload is minimised to within this share: finely for a result, roughly to reject a size.
+FINE, ROUGH = 1e-3, 0.05
 BLAMED = 1e-3  # a constraint with more than this share of the prices is a cause of the excess
 LEAST_PRICE = 1e-3  # of the dearest unit's cost; a constraint that costs less limits nothing
 
@@ -51,6 +52,7 @@ class CuttingPlanes:
         none = np.zeros(0, dtype=np.int64)
         self.balance = ConstraintTable.of_lines(hour.grid, none, none, 1.0 * none, None)
         self.cuts = Cuts(self.balance[none], np.zeros((0, len(tester.centre))))
+        self.precision = FINE
         self.allowances: dict[int, float] = {}  # MW by which a constraint is given up, by its key
         self.tangent = Tangent(self.plan, np.tile(tester.centre, (2, 1)), SMALLEST_MARGIN)
         self.program.restate(self.tangent, self.cuts, np.zeros(0), none)
@@ -82,7 +84,7 @@ class CuttingPlanes:
     def _admitted(self, table: ConstraintTable) -> Floats:
         """By how many MW the plan lets each constraint be exceeded."""
         allowed = self._allowed(table)
-        return np.where(allowed > 0, allowed, (1 + ROUGH) * self.plan.overload)
+        return np.where(allowed > 0, allowed, (1 + self.precision) * self.plan.overload)
 
     def solve(self) -> Plan:
         self.rounds += 1
@@ -171,7 +173,7 @@ class CuttingPlanes:
         for _ in range(steps):
             if self.plan.overload <= self.explained or self.spent:
                 return
-            prices, needed = self.program.prices().cuts, (1 + ROUGH) * self.plan.overload
+            prices, needed = self.program.prices().cuts, (1 + self.precision) * self.plan.overload
             for key in self.cuts.table.keys[prices > BLAMED * prices.sum()].tolist():
                 self.allowances.setdefault(key, needed + self.margin)
             self.restate()
