@@ -13,6 +13,7 @@ from condflex.arrays import Floats
 from condflex.config.models import Context, Flow, Forecast, Recipe, Training
 from condflex.config.schema import explain
 from condflex.errors import CondflexError, suggest
+from condflex.flow.learn import learn
 from condflex.flow.samples import Samples, held_out
 
 MIN_ROWS = 20
@@ -120,8 +121,6 @@ def fit_flow(
 
     def standard(samples: Samples) -> Samples:
         return Samples(of_y.standard(samples.y), of_context.standard(samples.context))
-
-    from condflex.flow.learn import learn  # torch takes seconds to import
 
     model = learn(standard(fitting), standard(validation), recipe, [True] * len(of_y.unit))
     return UncertaintySet(in_units(model, of_y, of_context))

@@ -5,6 +5,7 @@ and a cut proves them unsafe: a linear inequality in y that every point with a r
 Both are learnt at points that none of the known ones decides, and are then used on other boxes.
 """
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,11 @@ from condflex.solve.kernels.point import outputs_at
 
 UNIT_POINTS = 8  # at which the rows' units are measured
 SAMPLES = 60  # points that are drawn from the undecided boxes in each round
-LESSONS = 6  # rules and cuts that are learnt in a round: this many, and as many for each 100 boxes
-RULES_TRIED = 3  # on a box: those that do best at its most probable point
+LESSONS = (
+    6  # rules and cuts that are learnt in a round: this many, and more if many boxes are split
+)
+RULES_TRIED = 2  # on a box: this many of the best at its middle, and of the latest that hold there
+POINTS_PER_BOX = 4  # evaluations at a point that count as one box against the work limit
 RULE_REACH = 0.05  # a rule for linear rows is fitted this close to its point, and holds far beyond
 
 
@@ -46,8 +50,14 @@ class Cut(NamedTuple):
     upper: Floats
 
 
-class Certificates:
-    """Without recourse. A point is safe where all outputs of a rule's tape are negative."""
+def _below_planes(tape: Tape, lower: Floats, upper: Floats, latent: Floats) -> Bools:
+    """At which points of the box all outputs are proven negative, whatever its ANY nodes are."""
+    planes = planes_above(tape, lower, upper)
+    return np.asarray((latent @ planes[:, :-1].T + planes[:, -1] < 0).all(axis=1))
+
+
+class Certificates(ABC):
+    """A point is safe where all outputs of a rule's tape are negative."""
 
     def __init__(self, problem: Formulation, x: Floats, tolerance: Floats) -> None:
         self.problem, self.x, self.boxes = problem, x, 0
@@ -71,26 +81,36 @@ class Certificates:
         )
         self.rules: list[Tape] = []
 
+    def _exceedances(self, tape: Tape, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
+        """Each output whose plane crosses a box costs as much again as the box."""
+        bounds, doubts = exceedances(tape, lows, highs)
+        self.boxes += len(lows) + int(((bounds > 0) & (bounds < 1)).sum())
+        return bounds, doubts
+
     def _chosen_rules(self, lows: Floats, highs: Floats) -> Bools:
         """(rules, boxes): which rules are worth trying on which box."""
         likely = ndtri(np.clip((ndtr(lows) + ndtr(highs)) / 2, ndtr(-SUPPORT), ndtr(SUPPORT)))
         worst = np.array([outputs_at(rule, likely).max(axis=1) for rule in self.rules])
-        ranks = np.argsort(np.argsort(worst.reshape(len(self.rules), len(lows)), axis=0), axis=0)
-        return ranks < RULES_TRIED
+        worst = worst.reshape(len(self.rules), len(lows))
+        self.boxes += worst.size // POINTS_PER_BOX
+        # Later rules were fitted on smaller boxes, and so leave less of the equalities open.
+        latest = (worst < 0) & ((worst < 0)[::-1].cumsum(axis=0)[::-1] <= RULES_TRIED)
+        return latest | (np.argsort(np.argsort(worst, axis=0), axis=0) < RULES_TRIED)
 
     def safe_points(self, lower: Floats, upper: Floats, latent: Floats) -> Bools:
         """Which of these points of one box lie below all planes of a rule."""
         safe = np.zeros(len(latent), dtype=bool)
         for rule in self.rules:
-            planes = planes_above(rule, lower, upper)
-            safe |= (latent @ planes[:, :-1].T + planes[:, -1] < 0).all(axis=1)
+            safe |= _below_planes(rule, lower, upper, latent)
         return safe
 
+    @abstractmethod
     def learn(self, lows: Floats, highs: Floats, undecided: Floats) -> None:
         """Add what these boxes lack, before they are split."""
 
+    @abstractmethod
     def assess(self, lows: Floats, highs: Floats, masses: Floats) -> Assessment:
-        raise NotImplementedError
+        """How much of each box's probability, `masses`, is proven safe and unsafe."""
 
 
 class FromRows(Certificates):
@@ -102,9 +122,11 @@ class FromRows(Certificates):
         self.both_signs = compose(problem.for_design(x), both)
         self.rules = [self.both_signs._replace(outputs=self.both_signs.outputs[: len(offsets)])]
 
+    def learn(self, lows: Floats, highs: Floats, undecided: Floats) -> None:
+        """The rows decide every point already."""
+
     def assess(self, lows: Floats, highs: Floats, masses: Floats) -> Assessment:
-        self.boxes += len(lows)
-        bounds, doubts = exceedances(self.both_signs, lows, highs)
+        bounds, doubts = self._exceedances(self.both_signs, lows, highs)
         failing, holding = np.split(bounds, 2, axis=1)
         safe, unsafe = masses - failing.sum(axis=1), masses - holding.min(axis=1)
         return Assessment(np.fmax(safe, 0.0), np.fmax(unsafe, 0.0), doubts)
@@ -118,28 +140,27 @@ class FromRulesAndCuts(Certificates):
     def assess(self, lows: Floats, highs: Floats, masses: Floats) -> Assessment:
         safe, unsafe, doubts = np.zeros(len(lows)), np.zeros(len(lows)), np.zeros(lows.shape)
         for rule, own in zip(self.rules, self._chosen_rules(lows, highs), strict=True):
-            bounds, doubt = exceedances(rule, lows[own], highs[own])
+            bounds, doubt = self._exceedances(rule, lows[own], highs[own])
             safe[own] = np.fmax(safe[own], masses[own] - bounds.sum(axis=1))
             doubts[own] += doubt
-            self.boxes += int(own.sum())
         for cut in self.cuts:
             own = ((cut.lower <= lows) & (highs <= cut.upper)).all(axis=1) & (safe < 0.999 * masses)
-            bounds, doubt = exceedances(cut.tape, lows[own], highs[own])
+            bounds, doubt = self._exceedances(cut.tape, lows[own], highs[own])
             unsafe[own] = np.fmax(unsafe[own], masses[own] - bounds[:, 0])
             doubts[own] += doubt
-            self.boxes += int(own.sum())
         return Assessment(safe, unsafe, doubts)
 
     def _decided(self, latent: Floats, lower: Floats, upper: Floats) -> bool:
         point = latent[None]
         cuts = (cut for cut in self.cuts if ((cut.lower <= lower) & (upper <= cut.upper)).all())
         return any(outputs_at(cut.tape, point)[0, 0] < 0 for cut in cuts) or any(
-            outputs_at(rule, point).max() < 0 for rule in reversed(self.rules)
+            outputs_at(rule, point).max() < 0 and _below_planes(rule, latent, latent, point)[0]
+            for rule in reversed(self.rules)
         )
 
     def _add_rule(self, served: Attempt, lower: Floats, upper: Floats) -> None:
         problem, at = self.problem, served.scenarios.latent[0]
-        reach = RULE_REACH if problem.is_linear("yz") else np.minimum(upper - lower, 1.0) / 2
+        reach = RULE_REACH if problem.is_linear("yz") else np.minimum(upper - lower, 1.0)
         rule = fit_rule(problem, served, (at - reach, at + reach), np.inf).rule
         # In the rows' units, with the tolerance at 0.
         bars = Bars(self.tolerance, self.tolerance + self.scales.rows)
@@ -157,10 +178,12 @@ class FromRulesAndCuts(Certificates):
     def learn(self, lows: Floats, highs: Floats, undecided: Floats) -> None:
         boxes = self.rng.choice(len(lows), SAMPLES + len(lows) // 4, p=undecided / undecided.sum())
         points = ndtri(self.rng.uniform(ndtr(lows[boxes]), ndtr(highs[boxes])))
-        lessons = LESSONS * (1 + len(lows) // 100)
+        lessons = LESSONS * min(1 + len(lows) // 100, 4)
         for latent, lower, upper in zip(points, lows[boxes], highs[boxes], strict=True):
-            self.boxes += len(self.rules) // 10
-            if lessons and not self._decided(latent, lower, upper):
+            if not lessons:
+                break
+            self.boxes += len(self.rules) + len(self.cuts)
+            if not self._decided(latent, lower, upper):
                 point = self.problem.scenarios(latent[None], self.z)
                 found = serve_point(self.problem, self.x, point, self.scales, 1.0)
                 (self._add_rule if found.holds else self._add_cut)(found, lower, upper)

@@ -36,6 +36,7 @@ STEPS_OUT = (1.005, 1.03, 1.3, 3.0, 30.0, 1e4, 1e8, 1e16)  # tried in turn for t
 NEAR_FACTOR = 1.01  # the first step of a search for the radius that starts from an earlier one
 LOOSE_PROBE = 0.5  # of the radius: for the looser tolerance, a row's change is measured this far
 TIGHT_SHARE = 0.1  # of the boxes, for a proof at the tight tolerance
+NEARLY_ACTIVE = 0.01  # in the rows' units: this close to the worst row, another limits the set too
 RETREATS = 4  # bisections between the size that was proven and one that could not be
 LEAST_VIOLATION_ROUNDS, LEAST_VIOLATION_BOXES = 8, 200
 
@@ -168,7 +169,7 @@ class _Solver:
         own = np.eye(len(problem.kinds), dtype=bool)
         values = problem.values(problem.points(worst.x, worst.scenarios), own) / worst.scales.rows
         row = values.argmax()
-        near = values >= values[row] - 1e-2
+        near = values >= min(values[row], 0.0) - NEARLY_ACTIVE
         scenario = worst.scenarios.where(slice(row, row + 1))
         return worst._replace(scenarios=scenario, multipliers=(1.0 * near + own[row])[None])
 

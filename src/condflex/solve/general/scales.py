@@ -19,6 +19,7 @@ LOOSE_FACTOR = 100  # a proof that runs out of work is tried with this many time
 PROOF_ROUNDING = 1e4  # a proof allows for this many times the rounding that intervals do
 LEAST_TOLERANCE = 1e-14  # of the same, for a row that nothing moves
 PROBE = 0.01  # of the radius: the step in y over which a row's change is measured
+FINE_PROBE = 0.001  # and for its tolerance; the proof steps back by more than this
 SHRINKS = 24  # at most this many times, a variable's step is quartered until rows are near linear
 LINKS = 3  # tolerances pass through this many rows without y, from variable to variable
 SMALLEST_SHARE = 0.01  # of its step: the least magnitude at which a variable's value is taken
@@ -108,7 +109,8 @@ def fit_scales(problem: Formulation, x: Floats, scenarios: Scenarios, radius: fl
     effect, magnitudes = effect_of_y(problem, x, scenarios, radius), np.abs(points[:, columns])
 
     steps = _typical_steps(slopes, effect, widths)
-    fine = _tolerance_units(slopes, effect, steps, magnitudes.max(axis=0))
+    local = np.minimum(effect, effect_of_y(problem, x, scenarios, radius, FINE_PROBE))
+    fine = _tolerance_units(slopes, local, steps, magnitudes.max(axis=0))
     steps = np.where(steps > 0, steps, np.maximum(magnitudes.max(axis=0), 1.0))
     steps = np.maximum(steps, _least_positive(violation[:, None] / slopes, axis=0))
     steps = np.minimum(steps, widths)
