@@ -123,7 +123,12 @@ EXACT = {
     ),
     "a root ends": (None, lambda x, y, z: [z[0] ** 2 - y[0]], [(-9, 9)], 1),
     "repeated equality": (None, lambda x, y, z: [z[0] - y[0], 2 * y[0] - 2 * z[0]], [(-9, 3)], 2),
-    "as two inequalities": (lambda x, y, z: [z[0] - y[0], y[0] - z[0]], None, [(-9, 3)], 2),
+    "as two inequalities": (
+        lambda x, y, z: [z[0] ** 3 - y[0], y[0] - z[0] ** 3],
+        None,
+        [(0.5, 3)],
+        0.875,
+    ),
     "fixed recourse": (lambda x, y, z: [y[0] - z[0] - z[1]], None, [(1, 1), (0, 2)], 2),
     "a kink": (lambda x, y, z: [abs(y[0] - z[0]) + abs(z[0]) - 3], None, [(-9, 9)], 2),
     "a jump": (lambda x, y, z: [1 - z[0] ** 2, (z[0] - y[0]) ** 2 - 2.25], None, [(-3, 9)], 5.5),

@@ -11,6 +11,7 @@ from condflex.api.trace import Constraint, Functions, Trace
 from condflex.arrays import Floats, Ints
 from condflex.errors import CondflexError
 from condflex.sets.compile import Images
+from condflex.sets.expression import Expression, Value
 from condflex.sets.tape import affine, needed_for
 from condflex.solve.general.formulation import (
     BOUND,
@@ -68,7 +69,7 @@ class Posed:
 
     @property
     def names(self) -> list[str]:
-        """Of the caller's constraints, which are also the first rows."""
+        """Of the caller's constraints."""
         return self.trace.names
 
     def row_tolerances(self, tolerance: ArrayLike | None) -> Floats | None:
@@ -90,6 +91,23 @@ class Posed:
             )
 
 
+def _opposites(values: list[Value]) -> list[tuple[int, int]]:
+    """The positions of pairs a <= 0 and -a <= 0, which are an equality in disguise."""
+    waiting: dict[object, int] = {}
+    pairs = []
+    for j, value in enumerate(values):
+        if isinstance(value, Expression):
+            own, opposite = (
+                (sign * value.constant, *sorted((key, sign * w) for key, w in value.terms.items()))
+                for sign in (1.0, -1.0)
+            )
+            if opposite in waiting:
+                pairs.append((waiting.pop(opposite), j))
+            else:
+                waiting[own] = j
+    return pairs
+
+
 def pose(
     g: Functions | None,
     equalities: Functions | None,
@@ -108,9 +126,13 @@ def pose(
     constraint.check(trace, samples)
 
     recorder, names, first = trace.recording.recorder, trace.names, len(trace.inequalities)
-    rows = [(value, INEQUALITY, names[i], i) for i, value in enumerate(trace.inequalities)]
-    for kind, sign in ((EQUALITY, 1.0), (MIRROR, -1.0)):
-        rows += [(h * sign, kind, names[i], i) for i, h in enumerate(trace.equalities, first)]
+    written = [*trace.inequalities, *trace.equalities]
+    pairs = _opposites(trace.inequalities) if len(z_lower) else []
+    single = sorted(set(range(first)).difference(*pairs))
+    pairs += [(i, i) for i in range(first, len(written))]
+    rows = [(written[i], INEQUALITY, names[i], i) for i in single]
+    rows += [(written[i], EQUALITY, names[i], i) for i, _ in pairs]
+    rows += [(-written[i], MIRROR, names[j], j) for i, j in pairs]
     for i, z in enumerate(recorder.inputs[designs + size :]):
         if z_lower[i] < z_upper[i]:
             rows.append((z_lower[i].item() - z, BOUND, f"z[{i}] >= {z_lower[i]:g}", -1))

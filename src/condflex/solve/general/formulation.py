@@ -155,6 +155,11 @@ class Formulation:
         return degrees_in(self.tape, self._parts == "y") > 0
 
     @cached_property
+    def of_design_only(self) -> Bools:
+        """The rows that neither y nor z can move."""
+        return degrees_in(self.tape, self._parts != "x") == 0
+
+    @cached_property
     def _linear(self) -> dict[str, bool]:
         return {
             letters: bool(degrees_in(self.tape, np.isin(self._parts, list(letters))).max() <= 1)

@@ -168,8 +168,9 @@ class _Solver:
             return solve_once(problem, worst.x, first, worst.scales, fix_x=True)
         own = np.eye(len(problem.kinds), dtype=bool)
         values = problem.values(problem.points(worst.x, worst.scenarios), own) / worst.scales.rows
-        row = values.argmax()
-        near = values >= min(values[row], 0.0) - NEARLY_ACTIVE
+        near = values >= min(values.max(), 0.0) - NEARLY_ACTIVE
+        telling = near & problem.depends_on_y  # any other row's worst point is arbitrary
+        row = np.where(telling if telling.any() else near, values, -np.inf).argmax()
         scenario = worst.scenarios.where(slice(row, row + 1))
         return worst._replace(scenarios=scenario, multipliers=(1.0 * near + own[row])[None])
 

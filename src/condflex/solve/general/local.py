@@ -25,6 +25,7 @@ from condflex.solve.general.scales import Scales, fit_scales
 ENOUGH_MARGIN = -1.0  # the floor: a row this many of its units below 0 is in no danger
 STEP_COST = 1e-6  # in the LP, so that variables that do not matter stay where they are
 SQP_OPTIONS = {"ftol": 1e-10, "maxiter": 60}
+NEARLY_MET = 1e-6  # a t this small shows that the equalities can be met
 FAR = 1e12  # in its units, a row is cut off here for the optimisers
 RANK = 1e-9  # an equality is taken to repeat others if less than this share of its slope is new
 RESTARTS = 12  # with fresh units, for as long as each at least halves the violation
@@ -91,8 +92,13 @@ class _Shifted:
         return np.clip(slopes * self.unit / self.scales.rows[self.row, None], -FAR, FAR)
 
 
-def _by_lp(rows: _Shifted, soft: Bools, hard: Ints, floor: float) -> tuple[Floats, Floats]:
-    """The steps and the rows' multipliers. Each step is a rise less a fall, and both cost."""
+def _by_lp(
+    rows: _Shifted, start: Floats, soft: Bools, hard: Ints, floor: float
+) -> tuple[Floats, Floats]:
+    """The steps and the rows' multipliers, with `soft` rows below t and `hard` ones at 0.
+
+    Each step is a rise less a fall, and both cost. An LP has no use for `start`.
+    """
     none, multipliers = np.zeros(len(rows.start)), np.zeros(len(soft))
     values, slopes = rows.values(none), rows.slopes(none)
     used, count = np.append(soft.nonzero()[0], hard), len(none)
@@ -111,7 +117,9 @@ def _by_lp(rows: _Shifted, soft: Bools, hard: Ints, floor: float) -> tuple[Float
     return found[:count] - found[count:-1], multipliers
 
 
-def _by_sqp(rows: _Shifted, soft: Bools, hard: Ints, floor: float) -> tuple[Floats, Floats]:
+def _by_sqp(
+    rows: _Shifted, start: Floats, soft: Bools, hard: Ints, floor: float
+) -> tuple[Floats, Floats]:
     """The same by SLSQP, whose variables are the steps and then t."""
     count, multipliers = len(rows.start), np.zeros(len(soft))
     only_t = np.eye(count + 1)[-1]
@@ -128,7 +136,7 @@ def _by_sqp(rows: _Shifted, soft: Bools, hard: Ints, floor: float) -> tuple[Floa
     constraints += [constraint("ineq", soft)] * bool(soft.any())
     found = minimize(
         lambda v: v[-1],
-        rows.values(np.zeros(count))[soft].max(initial=floor) * only_t,
+        np.append(start, rows.values(start)[soft].max(initial=floor)),
         jac=lambda _: only_t,
         method="SLSQP",
         bounds=np.column_stack((np.append(rows.bounds[0], floor), np.append(rows.bounds[1], FAR))),
@@ -151,26 +159,38 @@ def solve_once(
     rows = _Shifted(problem, x, scenarios, scales, fix_x)
     kinds, none = problem.kinds[rows.row], np.zeros(len(rows.start))
     equal = (kinds == EQUALITY) | (kinds == MIRROR)
+    # A row that nothing here can move must not hide how the others do.
+    movable = ~problem.of_design_only[rows.row] | (not fix_x)
 
     def judged(steps: Floats, weights: Floats) -> Attempt:
         points, multipliers = rows.at(steps), np.zeros(scenarios.rows.shape)
         values = problem.values(points, scenarios.rows)
         met, multipliers[scenarios.rows] = scales.met(values, scenarios.rows), weights
-        value = float((values / scales.rows[rows.row])[~(equal & met)].max(initial=floor))
+        value = float(
+            (values / scales.rows[rows.row])[~met | (movable & ~equal)].max(initial=floor)
+        )
         moved = scenarios._replace(z=points[:, problem.z])
         return Attempt(points[0, problem.x], moved, bool(met.all()), value, multipliers, scales)
+
+    def equalities_met(steps: Floats) -> bool:
+        values = problem.values(rows.at(steps), scenarios.rows)
+        return bool(scales.met(values, scenarios.rows)[equal].all())
 
     attempts = [judged(none, np.zeros(len(kinds)))]
     if len(none):
         method = _by_lp if problem.is_linear("z" if fix_x else "xz") else _by_sqp
-        hard = np.flatnonzero(kinds == EQUALITY)
-        hard = hard[independent_rows(rows.slopes(none)[hard])] if len(hard) else hard
-        steps, weights = method(rows, ~equal, hard, floor)
-        attempts.append(judged(steps, weights))
-        if not scales.met(problem.values(rows.at(steps), scenarios.rows), scenarios.rows)[
-            equal
-        ].all():
-            attempts.append(judged(*method(rows, np.ones(len(kinds), dtype=bool), hard[:0], 0.0)))
+        hard, start = np.flatnonzero(kinds == EQUALITY), none
+        # SLSQP is slow to give up on equalities, so a large program is first solved without.
+        cautious = method is _by_sqp and len(scenarios.z) > 1 and not equalities_met(none)
+        if cautious:
+            start, weights = method(rows, none, movable, hard[:0], 0.0)
+            attempts.append(judged(start, weights))
+        if not cautious or attempts[-1].value < NEARLY_MET:
+            hard = hard[independent_rows(rows.slopes(start)[hard])] if len(hard) else hard
+            steps, weights = method(rows, start, movable & ~equal, hard, floor)
+            attempts.append(judged(steps, weights))
+            if not (cautious or equalities_met(steps)):
+                attempts.append(judged(*method(rows, none, movable, hard[:0], 0.0)))
     # Among equals the later one wins, since it has multipliers.
     return min(reversed(attempts), key=lambda found: (not found.holds, round(found.value, 7)))
 

@@ -143,7 +143,7 @@ def fit_rule(
     inverse = _inverse(by_z[solved])
     free = np.linalg.svd(by_z[solved])[2][len(solved) :].T if len(solved) else np.eye(len(z_units))
     shift, follow = -inverse @ values[solved], -inverse @ by_latent[solved]
-    soft = ~np.isin(problem.kinds, (EQUALITY, MIRROR))
+    soft = ~np.isin(problem.kinds, (EQUALITY, MIRROR)) & ~problem.of_design_only
     rows = LinearRows(
         (values + by_z @ shift)[soft], (by_latent + by_z @ follow)[soft], by_z[soft] @ free
     )

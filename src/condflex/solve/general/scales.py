@@ -23,6 +23,7 @@ FINE_PROBE = 0.001  # and for its tolerance; the proof steps back by more than t
 SHRINKS = 24  # at most this many times, a variable's step is quartered until rows are near linear
 LINKS = 3  # tolerances pass through this many rows without y, from variable to variable
 SMALLEST_SHARE = 0.01  # of its step: the least magnitude at which a variable's value is taken
+NOISE_SHARE = 1e-4  # of a row's largest term: a smaller one does not tighten its tolerance
 UNLINKED_SHARE = 1e-3  # of its value: the step, for tolerances, of a variable that offsets no y
 
 
@@ -70,28 +71,33 @@ def _least_positive(table: Floats, axis: int) -> Floats:
     return np.where(np.isfinite(least), least, 0.0)
 
 
+def _median_positive(table: Floats) -> Floats:
+    """By row; the higher of two middle entries. 0 where there is no positive, finite entry."""
+    usable = (table > 0) & np.isfinite(table)
+    ordered = np.sort(np.c_[np.where(usable, table, np.inf), np.full(len(table), np.inf)], axis=1)
+    medians = ordered[np.arange(len(table)), usable.sum(axis=1) // 2]
+    return np.where(np.isfinite(medians), medians, 0.0)
+
+
 def _typical_steps(slopes: Floats, units: Floats, widths: Floats) -> Floats:
     """For each variable, the median step that moves a row by its unit; 0 if it moves none."""
     steps = np.zeros(len(widths))
     while True:
-        ratios = units[:, None] / slopes
-        usable = (ratios > 0) & np.isfinite(ratios)
-        new = (steps == 0) & usable.any(axis=0) & (widths > 0)
+        rates = _median_positive((slopes / units[:, None]).T)
+        new = (steps == 0) & (rates > 0) & (widths > 0)
         if not new.any():
             return steps
-        ordered = np.sort(np.where(usable, ratios, np.inf), axis=0)
-        medians = ordered[(usable.sum(axis=0) - 1) // 2, np.arange(len(steps))]
-        steps = np.where(new, np.minimum(medians, widths), steps)
-        units = np.where(units > 0, units, _least_positive(slopes * steps, axis=1))
+        steps = np.where(new, np.minimum(1 / rates, widths), steps)
+        units = np.where(units > 0, units, _median_positive(slopes * steps))
 
 
 def _tolerance_units(slopes: Floats, effect: Floats, steps: Floats, values: Floats) -> Floats:
     """Like the rows' units, but always taking the smaller where there is a choice."""
     magnitudes = np.maximum(values, SMALLEST_SHARE * steps)
     steps = np.where(steps > 0, np.minimum(steps, magnitudes), UNLINKED_SHARE * values)
-    units = effect
+    units, floor = effect, NOISE_SHARE * (slopes * steps).max(axis=1, initial=0.0)
     for _ in range(LINKS):
-        units = np.where(effect > 0, effect, _least_positive(slopes * steps, axis=1))
+        units = np.where(effect > 0, effect, np.maximum(_least_positive(slopes * steps, 1), floor))
         least = _least_positive(units[:, None] / slopes, axis=0)
         steps = np.where(least > 0, np.minimum(steps, least), steps)
     return units
@@ -130,7 +136,7 @@ def fit_scales(problem: Formulation, x: Floats, scenarios: Scenarios, radius: fl
         if not curved.any():
             break
         steps = np.where(curved, steps / 4, steps)
-    units = np.where(effect > 0, effect, _least_positive(moves, axis=1))
+    units = np.where(effect > 0, effect, _median_positive(moves))
     units = np.where(units > 0, np.maximum(units, violation), np.abs(values))
 
     row, count = rows.nonzero()[1], rows.shape[1]
