@@ -3,16 +3,16 @@
 import pytest
 
 from condflex.errors import CondflexError
-from condflex.solve.gurobi import Session
+from condflex.solve.gurobi import GurobiSession
 from condflex.solve.gurobi import session as sessions
-from condflex.solve.gurobi.program import Program
+from condflex.solve.gurobi.program import GurobiProgram
 
 
 def _obstacle():
     try:
-        with pytest.MonkeyPatch.context() as patch, Session() as session:
+        with pytest.MonkeyPatch.context() as patch, GurobiSession() as session:
             patch.setattr(sessions, "WAITS", ())
-            session.admits(Program())
+            session.admits(GurobiProgram())
     except CondflexError as error:
         return str(error)
     return ""

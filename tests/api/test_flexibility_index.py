@@ -56,6 +56,17 @@ def test_closed_forms_with_gurobi(name):
     assert_brackets(result, exact)
 
 
+@needs_gurobi
+def test_gurobi_takes_every_function():
+    def g(y):
+        curves = np.log(y[1]) + np.sin(y[0]) + np.cos(y[1]) + np.tanh(y[0] - 2)
+        return max(curves + (y[0] - 2) ** 3 + 1 / (y[1] - 9), y[0] - 9) - 1
+
+    ours, theirs = (flexibility_index(g, CUBE, solver=name) for name in ("native", "gurobi"))
+    assert ours.status == theirs.status == "optimal"
+    assert theirs.delta == pytest.approx(ours.delta, rel=0.02)
+
+
 @pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
 def test_units_of_each_constraint_do_not_matter(unit):
     g = [lambda x, y: unit * (y[0] - x[0]), lambda x, y: x[0] - y[1] - 3, lambda x, y: y[0] - 9]

@@ -40,6 +40,9 @@ def test_two_moons(flows, tmp_path):
     paper = {"unconditional": 0.69, "c=0": 0.40, "c=1": 0.52}
     assert cubes.to_dict() == pytest.approx(paper, abs=0.01)
     assert table.groupby(["case", "set"])["chosen"].sum().eq(1).all()
+    learned = table[table["set"] == "flow"]
+    assert (learned["probability_lower"] > learned["coverage"]).all()
+    assert (learned["region_empirical"] > learned["coverage_empirical"]).all()
     # The index is the smallest latent size of any infeasible point.
     grid = np.array(np.meshgrid(np.linspace(-9, 7, 600), np.linspace(-5, 5, 600))).reshape(2, -1)
     failing, flow = grid.T[himmelblau(grid) > 0], load_set(flows[Fit("moons", 2, 3, 300, 1)])

@@ -12,14 +12,14 @@ from condflex.flow.model import Description, Model
 from condflex.sets.compile import Images
 from condflex.sets.expression import Recorder
 from condflex.solve.gurobi import model_size
-from condflex.solve.gurobi.program import Program
+from condflex.solve.gurobi.program import GurobiProgram
 from condflex.solve.gurobi.region import walk
 from condflex.solve.gurobi.translate import translate
 from condflex.solve.kernels.enclose import HIGH, LOW, enclose, workspace
 
 
 def embedded(model, context, compact, radius=2.0):
-    recorder, program = Recorder(model.dimensions), Program()
+    recorder, program = Recorder(model.dimensions), GurobiProgram()
     tape = recorder.finish(walk(model, context, recorder.inputs, compact)).tape
     latent = [program.variable(-radius, radius) for _ in recorder.inputs]
     return program, latent, translate(program, tape, latent, compact)

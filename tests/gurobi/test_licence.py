@@ -12,9 +12,9 @@ from solver_support import random_case
 from workflow_support import Study
 
 from condflex.errors import CondflexError
-from condflex.solve.gurobi import Session
+from condflex.solve.gurobi import GurobiSession
 from condflex.solve.gurobi import session as sessions
-from condflex.solve.gurobi.program import Program
+from condflex.solve.gurobi.program import GurobiProgram
 
 TARGET = "results/synthetic/schedules.csv"
 EXPIRED_GUROBIPY = """
@@ -125,12 +125,12 @@ def test_a_licence_error_while_solving_stops_the_job(mock, case, errno, words):
 def test_the_bundled_licence_refuses_a_large_program():
     import gurobipy
 
-    program = Program()
+    program = GurobiProgram()
     program.relate("ball", *(program.variable(0.0, 1.0) for _ in range(201)))
     with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as probe:
         if probe.getParamInfo("LicenseID")[2] or os.environ.get("GRB_LICENSE_FILE"):
             pytest.skip("this licence may have no limit on size")
-    with Session() as session, pytest.raises(CondflexError, match="201 variables"):
+    with GurobiSession() as session, pytest.raises(CondflexError, match="201 variables"):
         session.admits(program)
 
 

@@ -140,7 +140,7 @@ class Result:
                 f"{sizes[i]:.6g}, but delta is {self.delta:.6g}. Choose rows with `contains`."
             )
         latent = self._set._solver_latent(points, self._context)
-        z = recourse_in(problem, self.x, self._cells, latent, points)
+        z = recourse_in(problem, self.x, self._cells, self._row_tolerance, latent, points)
         return z[0] if np.ndim(y) < 2 and len(points) == 1 else z
 
     def probability(self, gap: float = 0.005, max_boxes: int = 1_000_000) -> Probability:

@@ -9,7 +9,7 @@ from condflex.arrays import Floats
 from condflex.report.style import COLOURS
 
 COLOUR = {"flow": COLOURS[1], "cube": COLOURS[0]}  # as in the paper
-FAILING = "#C0392B"
+FAILING, SAFE = "#C0392B", "#A9D8B8"
 
 
 def edge(sets: UncertaintySet, delta: float, context: Floats | float | None) -> Floats:

@@ -1,4 +1,4 @@
-"""Two moons and the annulus: the sets of the best seed, drawn among the data."""
+"""Two moons and the annulus: the best seed's sets and proven-safe region, among the data."""
 
 from pathlib import Path
 
@@ -8,17 +8,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from condflex.api.index import flexibility_index
 from condflex.api.sets import load_set
 from condflex.experiments.coverage import (
     COUNTS,
     Flows,
     SolverName,
     best_seeds,
+    in_region,
     mean_cube,
     solve_all,
 )
 from condflex.experiments.design import Fit
-from condflex.experiments.drawing import FAILING, draw_set, edge, mesh
+from condflex.experiments.drawing import FAILING, SAFE, draw_set, edge, mesh
 from condflex.experiments.examples import EXAMPLES, TEST_SEED
 from condflex.files import write_table
 from condflex.report.style import GREY, legend, panels, save, styled
@@ -49,8 +51,14 @@ def _panel(axes: Axes, rows: pd.DataFrame, flows: Flows, experiment: str) -> dic
             flow = load_set(flows[Fit(name, *row[COUNTS])])
             outline = edge(flow, row["delta"], example.cases[case])
             drawn["flow, best seed"] = draw_set(axes, outline, "flow")
+            context = example.cases[case]
+            result = flexibility_index(example.g, flow, context, tolerance=example.tolerance)
+            safe = in_region(result, result._safe_region(), grid.reshape(2, -1).T)
+            axes.contourf(*grid, safe.reshape(grid.shape[1:]), [0.5, 1], colors=[SAFE], zorder=0)
+            drawn["proven safe"] = Patch(color=SAFE, linewidth=0)
     shares = zip(rows["set"], rows["coverage_empirical"], strict=True)
     title = ", ".join(f"{kind} {100 * share:.0f} %" for kind, share in shares)
+    title += f"\nproven safe {100 * rows['region_empirical'].max():.0f} %"
     axes.set(title=f"{case}\n{title}", xlabel="$y_1$", ylabel="$y_2$", aspect="equal")
     axes.label_outer()
     return drawn
@@ -60,12 +68,12 @@ def write_illustration(
     experiment: str, flows: Flows, solver: SolverName, table_path: Path, figure_path: Path
 ) -> None:
     moons = experiment == "two_moons"
-    table = solve_all(flows, solver, cubes=moons)  # the annulus's mean is infeasible
+    table = solve_all(flows, solver, cubes=moons, regions=True)  # the annulus's mean is infeasible
     keys = table[["example", "case", "set"]].itertuples(index=False, name=None)
     table = table.assign(chosen=best_seeds(table), paper_coverage=[PAPER[key] for key in keys])
     cases = table[table["chosen"]].groupby("case")
     with styled():
-        figure, every = panels(len(cases), height=2.4 if moons else 4.2, sharey=True)
+        figure, every = panels(len(cases), height=2.6 if moons else 4.2, sharey=True)
         for axes, (_, rows) in zip(every, cases, strict=True):
             drawn = _panel(axes, rows, flows, experiment)
         legend(figure, drawn)

@@ -48,6 +48,7 @@ class Images:
     """
 
     def __init__(self, model: Model, lower: float = -np.inf) -> None:
+        """Outputs are clipped from below at `lower`."""
         self.model = model
         varying = {"latent"}
         steps = []
@@ -70,13 +71,26 @@ class Images:
         self.family = recorder.finish([expression.clip(y, lower, np.inf) for y in values["y"][0]])
 
     def at(self, context: Floats) -> Image:
+        """The sets of one row of context."""
         values = self.model.run(self.plan, {"context": context[None]})
         parameters = np.concatenate([np.zeros(0), *(values[name].ravel() for name in self.folded)])
         return Image(self.family.at(parameters), ball=self.model.about.set != "cube")
 
 
 def shapes_of(model: Model, upper: Floats) -> Callable[[Floats], Shape]:
-    """Context to set, for outputs that are not negative; a cube also ends at `upper`."""
+    """A function from a context to its nested sets, for outputs that are not negative.
+
+    Parameters
+    ----------
+    model
+        A flow, an ellipsoid or a cube.
+    upper
+        For each output, where a cube ends: 1 for a capacity factor, infinite for a load.
+
+    Examples
+    --------
+    >>> shape = shapes_of(Model.load("nf_td.onnx"), np.ones(3))(context)  # doctest: +SKIP
+    """
     if model.about.set == "flow":
         return Images(model, lower=0.0).at
     if model.about.set == "ellipsoid":

@@ -20,6 +20,7 @@ from condflex.solve.general.rules import Bars, fit_rule
 from condflex.solve.general.scales import LOOSE_FACTOR, PROOF_ROUNDING, fit_scales
 from condflex.solve.general.search import cut_off
 from condflex.solve.general.worst import resting_values
+from condflex.solve.kernels.enclose import HIGH, enclose, workspace
 from condflex.solve.kernels.normal import SUPPORT, exceedances
 from condflex.solve.kernels.planes import planes_above
 from condflex.solve.kernels.point import outputs_at
@@ -53,6 +54,9 @@ class Cut(NamedTuple):
 def _below_planes(tape: Tape, lower: Floats, upper: Floats, latent: Floats) -> Bools:
     """At which points of the box all outputs are proven negative, whatever its ANY nodes are."""
     planes = planes_above(tape, lower, upper)
+    table, forms = workspace(tape)
+    if enclose(tape, lower, upper, table, forms):
+        planes = planes[table[tape.outputs, HIGH] >= 0]
     return np.asarray((latent @ planes[:, :-1].T + planes[:, -1] < 0).all(axis=1))
 
 
@@ -90,12 +94,16 @@ class Certificates(ABC):
     def _chosen_rules(self, lows: Floats, highs: Floats) -> Bools:
         """(rules, boxes): which rules are worth trying on which box."""
         likely = ndtri(np.clip((ndtr(lows) + ndtr(highs)) / 2, ndtr(-SUPPORT), ndtr(SUPPORT)))
-        worst = np.array([outputs_at(rule, likely).max(axis=1) for rule in self.rules])
-        worst = worst.reshape(len(self.rules), len(lows))
-        self.boxes += worst.size // POINTS_PER_BOX
+        worst = np.empty((len(self.rules), len(lows)))
+        proven = np.zeros(worst.shape, dtype=bool)
+        for i, rule in enumerate(self.rules):
+            worst[i] = outputs_at(rule, likely).max(axis=1)
+            hopeful = likely[worst[i] < 0]
+            proven[i, worst[i] < 0] = ~exceedances(rule, hopeful, hopeful)[0].any(axis=1)
+            self.boxes += len(lows) // POINTS_PER_BOX + len(hopeful)
         # Later rules were fitted on smaller boxes, and so leave less of the equalities open.
-        latest = (worst < 0) & ((worst < 0)[::-1].cumsum(axis=0)[::-1] <= RULES_TRIED)
-        return latest | (np.argsort(np.argsort(worst, axis=0), axis=0) < RULES_TRIED)
+        latest = proven & (proven[::-1].cumsum(axis=0)[::-1] <= RULES_TRIED)
+        return latest | (np.lexsort((worst, ~proven), axis=0).argsort(axis=0) < RULES_TRIED)
 
     def safe_points(self, lower: Floats, upper: Floats, latent: Floats) -> Bools:
         """Which of these points of one box lie below all planes of a rule."""
@@ -160,7 +168,7 @@ class FromRulesAndCuts(Certificates):
 
     def _add_rule(self, served: Attempt, lower: Floats, upper: Floats) -> None:
         problem, at = self.problem, served.scenarios.latent[0]
-        reach = RULE_REACH if problem.is_linear("yz") else np.minimum(upper - lower, 1.0)
+        reach = RULE_REACH if problem.is_linear("yz") else np.minimum(upper - lower, 1.0) / 2
         rule = fit_rule(problem, served, (at - reach, at + reach), np.inf).rule
         # In the rows' units, with the tolerance at 0.
         bars = Bars(self.tolerance, self.tolerance + self.scales.rows)

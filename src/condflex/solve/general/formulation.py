@@ -32,6 +32,16 @@ def value_ranges(tape: Tape, lower: Floats, upper: Floats) -> tuple[Floats, Floa
     return low[tape.outputs], high[tape.outputs]
 
 
+def value_bounds(tape: Tape, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Like `value_ranges`, and tighter on wide boxes, where affine forms see errors cancel."""
+    table, forms = workspace(tape)
+    low, high = value_ranges(tape, lower, upper)
+    if not enclose(tape, lower, upper, table, forms):
+        return low, high
+    ends = table[tape.outputs]
+    return np.maximum(low, ends[:, LOW]), np.minimum(high, ends[:, HIGH])
+
+
 @dataclass(frozen=True)
 class NestedSets:
     """y = tape(latent), with the latent point in a ball or a box around the origin.
@@ -85,12 +95,7 @@ class NestedSets:
 
     def enclosed(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Bounds on the exact y of a latent box, which may be a single point."""
-        table, forms = workspace(self.tape)
-        low, high = value_ranges(self.tape, lower, upper)
-        if not enclose(self.tape, lower, upper, table, forms):
-            return low, high
-        ends = table[self.tape.outputs]
-        return np.maximum(low, ends[:, LOW]), np.minimum(high, ends[:, HIGH])
+        return value_bounds(self.tape, lower, upper)
 
 
 class Scenarios(NamedTuple):

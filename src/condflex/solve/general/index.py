@@ -25,7 +25,7 @@ from condflex.solve.general.scales import (
     fit_scales,
 )
 from condflex.solve.general.search import search
-from condflex.solve.general.trials import GROWTH, Trial, Trials, Work
+from condflex.solve.general.trials import GROWTH, DesignTrial, Trials, Work
 from condflex.solve.problem import Status, allowed_gap
 
 MAX_ITERATIONS = 3000  # searches for the worst points
@@ -37,6 +37,7 @@ NEAR_FACTOR = 1.01  # the first step of a search for the radius that starts from
 LOOSE_PROBE = 0.5  # of the radius: for the looser tolerance, a row's change is measured this far
 TIGHT_SHARE = 0.1  # of the boxes, for a proof at the tight tolerance
 NEARLY_ACTIVE = 0.01  # in the rows' units: this close to the worst row, another limits the set too
+SMALLEST_SIZE = 1e-30  # where the upper bound is first sought if only the centre holds
 RETREATS = 4  # bisections between the size that was proven and one that could not be
 LEAST_VIOLATION_ROUNDS, LEAST_VIOLATION_BOXES = 8, 200
 
@@ -45,19 +46,23 @@ class Proven(NamedTuple):
     """With this x, every point of the set of this size has a recourse within the tolerance."""
 
     size: float
-    trial: Trial
+    trial: DesignTrial
     tolerance: Floats  # by row
     cells: tuple[Cell, ...] = ()
 
 
 class Answer(NamedTuple):
+    """The index lies between `proven.size` and `delta_upper`."""
+
     status: Status
     proven: Proven
     delta_upper: float
-    critical: Attempt  # the scenarios closest to failing, the worst first
+    critical: Attempt  # the one scenario that is closest to failing
 
 
 class _Solver:
+    """The state of one solve. `run` is the loop of the module's docstring."""
+
     def __init__(
         self, problem: Formulation, cap: float, tolerance: Floats | None, max_boxes: int
     ) -> None:
@@ -67,7 +72,7 @@ class _Solver:
         self.trials = Trials(problem, self.sets.radius(cap), self.work)
         self.upper = math.inf  # the smallest size at which every design is known to fail
 
-    def _worst(self, trial: Trial, radius: float) -> Attempt:
+    def _worst(self, trial: DesignTrial, radius: float) -> Attempt:
         """The worst points that the trial's design has in the set, with the units there."""
         units, witnesses = self.trials.unit_radius(radius), trial.witnesses
         witnesses = witnesses.moved(self.sets, trial.radius, radius)
@@ -93,7 +98,7 @@ class _Solver:
         )
         return [Bars(0.75 * tight, allowed) for allowed in (tight, np.maximum(loose, tight))]
 
-    def _prove(self, trial: Trial, size: float) -> tuple[SetProof, Proven]:
+    def _prove(self, trial: DesignTrial, size: float) -> tuple[SetProof, Proven]:
         radius = self.sets.radius(size)
         worst = self._worst(trial, radius)
         ladder = self._bars(worst, radius)
@@ -105,7 +110,7 @@ class _Solver:
         return proof, Proven(size, trial, bars.allowed, proof.cells)
 
     def _retreat(
-        self, best: Proven, trial: Trial, failed: float
+        self, best: Proven, trial: DesignTrial, failed: float
     ) -> tuple[Proven, Scenarios | None]:
         """Prove what the work limit allows below the size `failed`, or find a counterexample.
 
@@ -129,9 +134,9 @@ class _Solver:
                 bisections = max(bisections, 0)
         return best, None
 
-    def _bound_above(self, held: Trial) -> Trial | None:
+    def _bound_above(self, held: DesignTrial) -> DesignTrial | None:
         """Lower `upper` to just above the trial's size. Returns a larger trial if one holds."""
-        base = self.sets.size(held.radius) or 1e-30
+        base = self.sets.size(held.radius) or SMALLEST_SIZE
         for factor in STEPS_OUT:
             size = min(base * factor, self.cap)
             if size >= self.upper:
@@ -181,21 +186,22 @@ class _Solver:
             best = best._replace(tolerance=self._bars(worst, self.trials.centre_units)[0].allowed)
         return Answer(status, best._replace(size=min(best.size, self.upper)), self.upper, critical)
 
+    def _unserved_centre(self, centre: DesignTrial, refuted_at: float) -> Answer:
+        if refuted_at > 0 or centre.failure is None:
+            return self._answer("limit", Proven(0.0, centre, np.zeros(0)))
+        latent, z, _ = centre.failure.scenarios.where(slice(1))
+        all_rows = centre.failure._replace(scenarios=self.problem.scenarios(latent, z))
+        self.upper, x = 0.0, self._least_violation(all_rows)
+        return self._answer("infeasible", Proven(0.0, centre._replace(x=x), np.zeros(0)))
+
     def run(self) -> Answer:
         trials, sets, top = self.trials, self.sets, self.sets.radius(self.cap)
         centre, refuted_at = trials.everywhere(0.0, trials.start(), self.work.search_boxes // 2)
-        best = Proven(0.0, centre, np.zeros(0))
         if not centre.holds:
-            if refuted_at > 0 or centre.failure is None:
-                return self._answer("limit", best)
-            every = centre.failure._replace(
-                scenarios=self.problem.scenarios(*centre.failure.scenarios.where(slice(1))[:2])
-            )
-            self.upper, x = 0.0, self._least_violation(every)
-            return self._answer("infeasible", best._replace(trial=centre._replace(x=x)))
-
+            return self._unserved_centre(centre, refuted_at)
+        best = Proven(0.0, centre, np.zeros(0))
         held = trials.largest(centre, centre, min(1.0, top), top, GROWTH)
-        counterexamples, stuck = 0, False
+        counterexamples, stuck = 0, False  # stuck: a proof ran out of work
         while True:
             capped = held.radius >= top and self.upper == math.inf
             if capped and self.problem.has_design and not self.problem.has_recourse:
@@ -244,6 +250,12 @@ def maximise_index(
         None, it is fitted to the solution.
     max_boxes
         The work limit of each proof, and of all searches over designs together.
+
+    Examples
+    --------
+    >>> posed = pose(g, None, nested_sets(cube, context), bounds, recourse)  # doctest: +SKIP
+    >>> maximise_index(posed.problem, cap=10.0).proven.size  # doctest: +SKIP
+    0.499
     """
     with np.errstate(all="ignore"):  # poles and overflows are met on purpose, and handled
         return _Solver(problem, cap, tolerance, max_boxes).run()

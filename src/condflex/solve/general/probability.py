@@ -11,18 +11,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtr, ndtr, ndtri
 
-from condflex.arrays import Bools, Floats
+from condflex.arrays import Bools, Floats, Ints
+from condflex.sets.tape import degrees_in
 from condflex.solve.general.certificates import Certificates, certificates_for
 from condflex.solve.general.formulation import Formulation
 from condflex.solve.kernels.normal import SUPPORT
 
 SPLIT_SHARE = 0.4  # each round splits the boxes that hold this share of what is undecided
 SPLIT_SPREAD = 2.0  # a side is halved by the probability of a normal this much wider
-ASPECT = 30.0  # no side is split while another holds this many times more of that probability
+ASPECT = 8.0  # no side is split while another holds this many times more of that probability
 SUM_ROUNDING = 1e-9  # both bounds are widened by this
 
 
 class SafeRegion(NamedTuple):
+    """Bounds on the probability, and the boxes that hold the parts which are proven safe."""
+
     lower: float
     upper: float
     lows: Floats  # the corners of the latent boxes
@@ -31,21 +34,34 @@ class SafeRegion(NamedTuple):
 
     def holds(self, latent: Floats) -> Bools:
         """Which latent points lie in the parts that are proven safe."""
-        safe = np.zeros(len(latent), dtype=bool)
+        safe, order = np.zeros(len(latent), dtype=bool), np.argsort(latent[:, 0])
+        first = latent[order, 0]
         for lower, upper in zip(self.lows, self.highs, strict=True):
-            if len(own := np.flatnonzero(((lower <= latent) & (latent <= upper)).all(axis=1))):
-                safe[own] |= self.certificates.safe_points(lower, upper, latent[own])
+            own = order[np.searchsorted(first, lower[0]) : np.searchsorted(first, upper[0])]
+            own = own[((lower <= latent[own]) & (latent[own] <= upper)).all(axis=1)]
+            safe[own] |= self.certificates.safe_points(lower, upper, latent[own])
         return safe
 
 
-def _halves(lows: Floats, highs: Floats, doubts: Floats) -> tuple[Floats, Floats]:
+def _degrees(problem: Formulation) -> Ints:
+    """By latent axis: 0 if no row depends on it, 1 if all do so linearly, and else 2."""
+    degrees = []
+    for axis in np.eye(problem.sets.tape.inputs, dtype=bool):
+        of_y = degrees_in(problem.sets.tape, axis)
+        chosen = np.zeros(problem.tape.inputs, dtype=bool)
+        chosen[problem.y] = of_y > 0
+        degrees.append(min(of_y.max() * degrees_in(problem.tape, chosen).max(), 2))
+    return np.array(degrees)
+
+
+def _halves(lows: Floats, highs: Floats, doubts: Floats, degrees: Ints) -> tuple[Floats, Floats]:
     """Both halves of each box, cut across the axis that adds most doubt."""
     below, above = ndtr(lows / SPLIT_SPREAD), ndtr(highs / SPLIT_SPREAD)
-    widths = above - below
+    widths = (above - below) * (degrees > 0)
     scores = np.where(doubts.any(axis=1, keepdims=True), doubts, widths)
-    # An axis that adds no doubt is never split; a slender one gives way to the others that do.
-    rivals = np.where(scores > 0, widths, 0.0).max(axis=1, keepdims=True)
-    at = np.arange(len(lows)), np.where(widths * ASPECT >= rivals, scores, -1.0).argmax(axis=1)
+    # A slender side gives way to the others that add doubt, and to curved ones, which may hide it.
+    widest = np.where((scores > 0) | (degrees > 1), widths, 0.0).max(axis=1, keepdims=True)
+    at = np.arange(len(lows)), np.where(widths * ASPECT >= widest, scores, -1.0).argmax(axis=1)
     left, right = highs.copy(), lows.copy()
     left[at] = right[at] = np.clip(
         SPLIT_SPREAD * ndtri((below + above)[at] / 2), lows[at], highs[at]
@@ -61,7 +77,7 @@ def safe_region(
     `tolerance` is, by row, that with which x was proven on the ball of radius `ball`. A finer one
     takes its place where the solver can tell it from 0.
     """
-    k = problem.sets.tape.inputs
+    k, degrees = problem.sets.tape.inputs, _degrees(problem)
     with np.errstate(all="ignore"):
         certificates = certificates_for(problem, x, tolerance)
         new = np.full((1, k), -SUPPORT), np.full((1, k), SUPPORT)
@@ -81,7 +97,7 @@ def safe_region(
             count = np.searchsorted(undecided[order].cumsum(), SPLIT_SHARE * undecided.sum()) + 1
             chosen, kept = order[:count], order[count:]
             certificates.learn(lows[chosen], highs[chosen], undecided[chosen])
-            new = _halves(lows[chosen], highs[chosen], doubts[chosen])
+            new = _halves(lows[chosen], highs[chosen], doubts[chosen], degrees)
             lows, highs, doubts = lows[kept], highs[kept], doubts[kept]
             safe, unsafe, undecided = safe[kept], unsafe[kept], undecided[kept]
     upper = min(1 - float(unsafe.sum()) + SUM_ROUNDING, 1.0)

@@ -15,7 +15,7 @@ from condflex.sets.tape import Tape, affine, compose
 from condflex.solve.general.formulation import Formulation, Scenarios
 from condflex.solve.general.local import Attempt, improve, solve_once
 from condflex.solve.general.rules import Bars, FittedRule, Rule, fit_rule
-from condflex.solve.general.scales import Scales
+from condflex.solve.general.scales import Scales, fit_scales
 from condflex.solve.general.search import search
 from condflex.solve.general.worst import ascend
 from condflex.solve.kernels.branch import PROVEN, VIOLATED, prove_box
@@ -30,6 +30,8 @@ THINNEST = 1e-9  # of the radius: a smaller cell is not split again
 
 
 class Cell(NamedTuple):
+    """A latent box, and the rule that is proven on its part of the set."""
+
     lower: Floats
     upper: Floats
     rule: Rule
@@ -176,14 +178,30 @@ def prove_set(
 
 
 def recourse_in(
-    problem: Formulation, x: Floats, cells: tuple[Cell, ...], latent: Floats, y: Floats
+    problem: Formulation,
+    x: Floats,
+    cells: tuple[Cell, ...],
+    tolerance: Floats,
+    latent: Floats,
+    y: Floats,
 ) -> Floats:
-    """For each point of a proven set, given both ways, the value of its cell's rule."""
+    """For each point of a proven set, given both ways, the value of its cell's rule.
+
+    The proof shows that a correction exists, not that Newton's method finds it. So each z is
+    checked, and where it misses the rows' `tolerance`, an optimiser takes over from there.
+    """
     nearest, distance = np.zeros(len(y), dtype=np.int64), np.full(len(y), np.inf)
     for i, cell in enumerate(cells):
         outside = np.maximum(cell.lower - latent, latent - cell.upper).max(axis=1)
         nearest, distance = np.where(outside < distance, i, nearest), np.minimum(outside, distance)
     z = np.empty((len(y), len(problem.z_lower)))
-    for i in np.unique(nearest):
-        z[nearest == i] = cells[i].rule.at(problem, x, y[nearest == i])
+    with np.errstate(all="ignore"):
+        for i in np.unique(nearest):
+            z[nearest == i] = cells[i].rule.at(problem, x, y[nearest == i])
+        values = outputs_at(problem.tape, np.hstack((np.tile(x, (len(y), 1)), y, z)))
+        radius = max(float(np.abs([cell.lower, cell.upper]).max()) for cell in cells)
+        for i in np.flatnonzero(~(values <= tolerance).all(axis=1)):
+            point = problem.scenarios(latent[[i]], z[i])
+            found = serve_point(problem, x, point, fit_scales(problem, x, point, radius), radius)
+            z[i] = found.scenarios.z[0] if found.holds else z[i]
     return z

@@ -21,6 +21,8 @@ from condflex.solve.kernels.point import jacobians_at, outputs_at
 
 REACH_ROUNDS = 5  # of widening the correction until it covers what is left of the equalities
 REACH_FACTOR = 1.3  # how much wider it is made than that
+REACH_SPARE = 0.01  # of the reach: a proof may give up where less is left
+DECIDING = 0.02  # a row helps decide the rule's value if its multiplier is larger
 LEAST_REACH = 1e-13  # in the equality's unit
 NEWTON_STEPS = 30
 STEP_COSTS = 1e-7, 0.02  # of a squared step of z in its units: for linear rows, and for others
@@ -39,6 +41,8 @@ class Bars(NamedTuple):
 
 
 class Rule(NamedTuple):
+    """The terms of the formula in the module's docstring; correction = direction * reach."""
+
     origin: Floats  # a y
     offset: Floats  # the z there
     gain: Floats  # (recourse, y)
@@ -69,9 +73,9 @@ class Rule(NamedTuple):
         mirrors = mirrors[np.isin(np.flatnonzero(problem.kinds == EQUALITY), self.solved)]
         kept = np.setdiff1d(np.arange(rows), np.append(self.solved, mirrors))
         matrix = np.eye(rows, rows + len(self.solved))[kept] * factors[kept, None]
-        # A residual of the whole reach becomes 1, and one of 0.99 of it becomes 0.
-        residuals = 100 * self._residuals(rows) / np.tile(self.reach, 2)[:, None]
-        offset = np.append(offsets[kept], np.full(len(residuals), -99.0))
+        # A residual of the whole reach becomes 1, and one that leaves the spare share, 0.
+        residuals = (1 / REACH_SPARE) * self._residuals(rows) / np.tile(self.reach, 2)[:, None]
+        offset = np.append(offsets[kept], np.full(len(residuals), 1 - 1 / REACH_SPARE))
         return compose(self._rows_and_w(problem, x), affine(np.vstack((matrix, residuals)), offset))
 
     def fitted_reach(
@@ -86,7 +90,10 @@ class Rule(NamedTuple):
                 1
             )
             needed = np.maximum(most[:count], most[count:])
-            if not np.isfinite(needed).all() or (needed <= 0.95 * rule.reach).all():
+            if (
+                not np.isfinite(needed).all()
+                or (needed <= (1 - 5 * REACH_SPARE) * rule.reach).all()
+            ):
                 break
             reach = REACH_FACTOR * np.maximum(needed, 0.0) + LEAST_REACH * units[self.solved]
             rule = rule._replace(reach=np.maximum(reach, rule.reach))
@@ -114,6 +121,8 @@ class Rule(NamedTuple):
 
 
 class FittedRule(NamedTuple):
+    """A rule, and what its fit says about where to look if it fails."""
+
     rule: Rule
     value: float  # the largest row on the box by the linear model, in the rows' units
     hardest: Floats  # directions in which the rows that decide that value are worst
@@ -159,7 +168,7 @@ def fit_rule(
         reach=LEAST_REACH * units[solved],
     )
     order = np.argsort(-found.weights)
-    rises = (by_latent + by_z @ follow)[soft][order[found.weights[order] > 0.02]]
+    rises = (by_latent + by_z @ follow)[soft][order[found.weights[order] > DECIDING]]
     moved = found.weights @ (np.abs(by_latent) + np.abs(by_z) @ np.abs(follow))[soft]
     influence = half * (moved + np.abs(by_latent[solved]).sum(axis=0) / max(len(solved), 1))
     return FittedRule(

@@ -28,6 +28,8 @@ UNLINKED_SHARE = 1e-3  # of its value: the step, for tolerances, of a variable t
 
 
 class Scales(NamedTuple):
+    """Units in which a step of 1 matters about as much as the uncertainty does."""
+
     rows: Floats  # the unit of each row
     x: Floats  # of each design variable
     z: Floats  # of each recourse variable

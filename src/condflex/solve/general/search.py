@@ -23,11 +23,14 @@ from condflex.solve.general.local import Attempt, improve
 from condflex.solve.general.relaxation import Relaxation, Relaxed
 from condflex.solve.general.stack import stacked
 from condflex.solve.kernels.curves import curve
-from condflex.solve.kernels.intervals import tighten
+from condflex.solve.kernels.intervals import HUGE, tighten
 from condflex.solve.kernels.point import outputs_at
 
 NEARBY = 1e3  # natural steps around the start, for a search that only looks for solutions
 WIDE = 1e3  # a range this many times its values of interest is split by orders of magnitude
+WIDEST = 1e24  # an infinite one is split as if it were this many times as wide
+NARROWEST = 1e-11  # of its values: a narrower range is all rounding, and is not split
+EXACT = 1e-12  # a relaxation whose weighted errors are smaller misleads nowhere
 CENTRAL = 0.25  # any other is split at least this share of its width from both ends
 UNPRICED = 1e-3  # the weight of an error that does not bear on the relaxation's optimum
 CUT_BOXES = 12  # of the search that may show a whole latent box to be without recourse
@@ -118,9 +121,8 @@ class _SpatialSearch:
         """A node, and a value within its range."""
         lp, origin = self.relaxation, np.clip(self.reference, low, high)
         natural = np.maximum(np.maximum(np.abs(origin), self.steps), np.finfo(float).tiny)
-        # A range can be split if its ends differ by more than rounding.
-        spread = np.where(high - low > 1e-11 * np.abs(origin), (high - low) / natural, 0.0)
-        spread = np.where(np.isfinite(high - low), np.minimum(spread, 1e300), 1e301)
+        spread = np.where(high - low > NARROWEST * np.abs(origin), (high - low) / natural, 0.0)
+        spread = np.where(np.isfinite(high - low), np.minimum(spread, HUGE), 2 * HUGE)
         operands = np.append(lp.argument, np.where(spread[lp.a] >= spread[lp.b], lp.a, lp.b))
         candidates = np.append(operands, np.arange(self.tape.inputs))
         node, values = int(candidates[spread[candidates].argmax()]), (low + high) / 2
@@ -137,7 +139,7 @@ class _SpatialSearch:
                 errors * (relaxed.prices + UNPRICED / natural)[nodes], nan=np.inf
             )
             scores[spread[operands] == 0] = 0.0
-            node = int(operands[scores.argmax()]) if scores.max() > 1e-12 else node
+            node = int(operands[scores.argmax()]) if scores.max() > EXACT else node
         if spread[node] == 0:
             return node, np.nan
         bottom, top = low[node], high[node]
@@ -147,7 +149,7 @@ class _SpatialSearch:
             return node, 0.0
         if spread[node] > WIDE:
             way = 1.0 if top - origin[node] > origin[node] - bottom else -1.0
-            return node, origin[node] + way * natural[node] * np.sqrt(min(spread[node], 1e24))
+            return node, origin[node] + way * natural[node] * np.sqrt(min(spread[node], WIDEST))
         inset = CENTRAL * (top - bottom)
         return node, float(np.clip(values[node], bottom + inset, top - inset))
 

@@ -18,13 +18,14 @@ NEW_WITNESSES = 30, 3  # in a round, at most: without recourse, and with it
 BINDING = 1e-5  # a witness binds if its rows' multipliers sum to more
 QUICK_BOXES = 3  # of the search that backs up a failed local solve
 GROWTH = 4.0  # the largest factor by which a radius that holds is raised at once
+LARGEST_FACTOR = 1e8  # and that by which one that fails is lowered
 PRECISION = 1e-3  # the bisection ends once the sizes that hold and fail are this close
 SMALLEST_RADIUS = 1e-40
 CENTRE_UNITS = 1e-3  # the centre alone is solved in the units of a set of this radius
 MARGIN_FLOOR, MARGIN_GAIN = -1e3, 1e-3  # of `widest_margin`, in the rows' units
 
 
-class Trial(NamedTuple):
+class DesignTrial(NamedTuple):
     """The best design found for the set of one radius."""
 
     radius: float
@@ -34,8 +35,10 @@ class Trial(NamedTuple):
     failure: Attempt | None = None  # the last local solve, if it left some of them unserved
 
 
-class GlobalTrial(NamedTuple):
-    trial: Trial
+class SearchedTrial(NamedTuple):
+    """A trial after a search over all designs."""
+
+    trial: DesignTrial
     refuted_at: float = math.inf  # proven: no design serves the set of this radius
 
 
@@ -54,6 +57,8 @@ def binding(attempt: Attempt) -> Scenarios:
 
 
 class Trials:
+    """Makes the trials of one solve, which share what is known of the worst points."""
+
     def __init__(self, problem: Formulation, cap: float, work: Work) -> None:
         self.problem, self.sets, self.work = problem, problem.sets, work
         self.finder, self.centre_units = finder_for(problem), CENTRE_UNITS * min(cap, 1.0)
@@ -61,10 +66,10 @@ class Trials:
     def unit_radius(self, radius: float) -> float:
         return radius or self.centre_units
 
-    def start(self) -> Trial:
+    def start(self) -> DesignTrial:
         """Any design, with the set's centre as its one witness."""
         x = resting_values(self.problem.x_lower, self.problem.x_upper)
-        return Trial(0.0, False, x, self.finder.centre)
+        return DesignTrial(0.0, False, x, self.finder.centre)
 
     def _serve(self, x: Floats, witnesses: Scenarios, radius: float) -> Attempt:
         """A local solve, backed by a short global search, which copes with kinks and bad starts."""
@@ -78,7 +83,7 @@ class Trials:
             return attempt
         return search(problem, attempt, units, QUICK_BOXES, nearby=True).attempt or attempt
 
-    def local(self, radius: float, start: Trial, scan: bool = False) -> Trial:
+    def local(self, radius: float, start: DesignTrial, scan: bool = False) -> DesignTrial:
         """Add the set's violated points to the witnesses, serve those, and repeat."""
         problem, x = self.problem, start.x
         witnesses = start.witnesses.moved(self.sets, start.radius, radius)
@@ -88,18 +93,18 @@ class Trials:
                 x, radius, self.unit_radius(radius), witnesses, scan
             ).violated
             if not len(violated.z):
-                return Trial(radius, True, x, witnesses)
+                return DesignTrial(radius, True, x, witnesses)
             if problem.has_design:
                 new = violated.where(slice(NEW_WITNESSES[problem.has_recourse]))
                 attempt = self._serve(x, new.joined(witnesses), radius)
             else:  # the witnesses do not interact, so the worst alone decides
                 attempt = self._serve(x, violated.where(slice(1)), radius)
             if not attempt.holds:
-                return Trial(radius, False, attempt.x, attempt.scenarios, attempt)
+                return DesignTrial(radius, False, attempt.x, attempt.scenarios, attempt)
             x, witnesses, scan = attempt.x, attempt.scenarios, False
-        return Trial(radius, False, x, witnesses)
+        return DesignTrial(radius, False, x, witnesses)
 
-    def everywhere(self, radius: float, start: Trial, max_boxes: int) -> GlobalTrial:
+    def everywhere(self, radius: float, start: DesignTrial, max_boxes: int) -> SearchedTrial:
         """Like `local`, but where that fails, search all designs."""
         trial, first = self.local(radius, start), True
         while not trial.holds and self.work.iterations > 0 and max_boxes > 0:
@@ -111,16 +116,16 @@ class Trials:
                 max_boxes -= found.boxes
                 if found.impossible:
                     reach = float(self.sets.radius_of(failure.scenarios.latent).max())
-                    return GlobalTrial(trial._replace(failure=failure), reach)
+                    return SearchedTrial(trial._replace(failure=failure), reach)
                 if found.attempt is None:
                     break
-                trial = Trial(radius, False, found.attempt.x, found.attempt.scenarios)
+                trial = DesignTrial(radius, False, found.attempt.x, found.attempt.scenarios)
             trial = self.local(radius, trial)
-        return GlobalTrial(trial)
+        return SearchedTrial(trial)
 
     def largest(
-        self, low: Trial, guess: Trial, radius: float, ceiling: float, factor: float
-    ) -> Trial:
+        self, low: DesignTrial, guess: DesignTrial, radius: float, ceiling: float, factor: float
+    ) -> DesignTrial:
         """The largest trial that holds, from `low` up to the radius `ceiling`.
 
         The search starts at `radius`, from `guess`. It steps by `factor`, which is squared at each
@@ -137,7 +142,7 @@ class Trials:
                     witnesses = witnesses._replace(
                         z=np.broadcast_to(guess.witnesses.z[0], witnesses.z.shape).copy()
                     )
-                high, guess = radius, Trial(radius, False, guess.x, witnesses)
+                high, guess = radius, DesignTrial(radius, False, guess.x, witnesses)
             if self.sets.size(high) <= (1 + PRECISION) * self.sets.size(low.radius):
                 break
             if high == math.inf:
@@ -146,15 +151,15 @@ class Trials:
                 radius = math.sqrt(low.radius * high)
             else:
                 radius = high / factor
-            factor = min(factor**2, 1e8)
+            factor = min(factor**2, LARGEST_FACTOR)
         return low
 
-    def _thinned(self, trial: Trial) -> Trial:
+    def _thinned(self, trial: DesignTrial) -> DesignTrial:
         """Without its oldest witnesses, beyond twice the number that can bind at once."""
         most = (len(trial.x) + 1) * (1 if self.problem.has_recourse else 2) + 2
         return trial._replace(witnesses=trial.witnesses.where(slice(most)))
 
-    def widest_margin(self, trial: Trial) -> Trial:
+    def widest_margin(self, trial: DesignTrial) -> DesignTrial:
         """Among designs that serve the same set, move to one with a larger margin."""
         problem, x, radius = self.problem, trial.x, trial.radius
         witnesses = self.finder.worst(x, radius, radius, trial.witnesses).every

@@ -8,7 +8,7 @@ import numpy as np
 
 from condflex.arrays import Floats
 from condflex.sets.tape import affine, compose
-from condflex.solve.general.formulation import EQUALITY, MIRROR, Formulation, NestedSets, Scenarios
+from condflex.solve.general.formulation import EQUALITY, MIRROR, Formulation, Scenarios
 from condflex.solve.general.local import ENOUGH_MARGIN, Attempt, solve_once
 from condflex.solve.general.scales import Scales, fit_scales
 from condflex.solve.kernels.climb import climb
@@ -120,7 +120,7 @@ def ascend(problem: Formulation, start: Attempt, radius: float) -> Attempt:
     return best
 
 
-def _distinct(sets: NestedSets, scenarios: Scenarios, radius: float) -> list[int]:
+def _distinct(scenarios: Scenarios, radius: float) -> list[int]:
     """The first of each group of points that agree to a thousandth of the radius."""
     rounded = np.round(scenarios.latent / (radius or 1.0), 3) + 0.0
     return sorted(np.unique(rounded, axis=0, return_index=True)[1].tolist())
@@ -141,11 +141,11 @@ class RecourseClimber(PointFinder):
         self, x: Floats, radius: float, unit_radius: float, known: Scenarios, scan: bool = False
     ) -> WorstPoints:
         problem, starts = self.problem, known.joined(self._remembered(radius))
-        starts = starts.where(np.array(_distinct(self.sets, starts, radius)))
+        starts = starts.where(np.array(_distinct(starts, radius)))
         scales = fit_scales(problem, x, starts, unit_radius)
         if scan or self.recent_radius == 0:
             starts, scan = self._scan(x, radius, starts, scales), True
-            starts = starts.where(np.array(_distinct(self.sets, starts, radius)))
+            starts = starts.where(np.array(_distinct(starts, radius)))
         attempts = [
             solve_once(problem, x, starts.where(slice(i, i + 1)), scales, fix_x=True)
             for i in range(len(starts.z))
@@ -155,7 +155,7 @@ class RecourseClimber(PointFinder):
         attempts[:count] = [ascend(problem, attempt, radius) for attempt in attempts[:count]]
         attempts.sort(key=lambda attempt: (attempt.holds, -attempt.value))
         every = Scenarios(*map(np.vstack, zip(*(a.scenarios for a in attempts), strict=True)))
-        kept = np.array(_distinct(self.sets, every, radius)[:RECENT])
+        kept = np.array(_distinct(every, radius)[:RECENT])
         # While no row is in danger, all points look alike, and the next search scans again.
         telling = attempts[0].value > ENOUGH_MARGIN + ASCENT_GAIN
         self.recent, self.recent_radius = every.where(kept), radius if telling else 0.0

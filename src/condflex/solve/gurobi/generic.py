@@ -13,9 +13,9 @@ from condflex.sets.tape import Tape
 from condflex.solve.gurobi.index import discretise
 from condflex.solve.gurobi.lower import LowerLevel
 from condflex.solve.gurobi.problem import Written
-from condflex.solve.gurobi.program import Program
+from condflex.solve.gurobi.program import GurobiProgram
 from condflex.solve.gurobi.region import Region, walk
-from condflex.solve.gurobi.session import Session
+from condflex.solve.gurobi.session import GurobiSession
 from condflex.solve.gurobi.translate import translate
 from condflex.solve.kernels.point import outputs_at
 from condflex.solve.problem import Index, Limits
@@ -23,7 +23,7 @@ from condflex.solve.replay import replay
 
 
 class Recorded:
-    """A tape over x and then y, as a `Problem`."""
+    """A tape over x and then y, as a `GurobiProblem`."""
 
     def __init__(self, g: Tape, x_lower: Floats, x_upper: Floats) -> None:
         self.g, self.x_lower, self.x_upper = g, x_lower, x_upper
@@ -46,15 +46,33 @@ def maximise_index(
     x_upper: Floats,
     limits: Limits,
     settings: Gurobi,
-    session: Session | None = None,
+    session: GurobiSession | None = None,
 ) -> Index:
-    """The tape's inputs are x, which may be empty, and then the model's unclipped outputs.
+    """The flexibility index of a recorded g, by the paper's method.
 
-    Pass a `session` to solve many problems on one licence.
+    Parameters
+    ----------
+    model, context
+        The nested sets, and the one row of context that picks them.
+    g
+        A tape whose inputs are x, which may be empty, and then the model's unclipped outputs.
+    x_lower, x_upper
+        The bounds of x.
+    limits
+        The tolerance, in the units of g, the largest index of interest and the limits on work.
+    settings
+        The form of the embedding and Gurobi's parameters.
+    session
+        Pass one to solve many problems on one licence.
+
+    Examples
+    --------
+    >>> limits, none = Limits(tolerance=0.05, cap=18.4), np.zeros(0)
+    >>> maximise_index(model, context, g, none, none, limits, Gurobi()).delta  # doctest: +SKIP
     """
     problem = Recorded(g, np.asarray(x_lower, dtype=float), np.asarray(x_upper, dtype=float))
     region = Region(model, np.asarray(context, dtype=float).ravel())
-    with Session() if session is None else nullcontext(session) as opened:
+    with GurobiSession() if session is None else nullcontext(session) as opened:
         return discretise(LowerLevel(opened, region, problem, settings), limits)
 
 
@@ -64,7 +82,7 @@ def model_size(model: Model, form: Form) -> dict[str, int]:
     It needs no gurobipy. The compact form is counted at its largest, as if no bound fixed the sign
     of any unit.
     """
-    recorder, program, compact = Recorder(model.dimensions), Program(), form == "compact"
+    recorder, program, compact = Recorder(model.dimensions), GurobiProgram(), form == "compact"
     tape = recorder.finish(walk(model, np.zeros(model.features), recorder.inputs, compact)).tape
     either_sign = np.tile([-10.0, 10.0], (2, len(tape.op), 1))
     translate(program, tape, [program.variable() for _ in recorder.inputs], compact, either_sign)

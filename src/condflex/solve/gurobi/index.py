@@ -18,14 +18,15 @@ from condflex.solve.problem import FEASIBLE, Index, Limits, Status, allowed_gap
 logger = logging.getLogger(__name__)
 
 STEP_IN = 0.9  # of the allowed gap: how far inside the upper bound the set is checked
-RETREATS = (0.8, 0.4, 0.1)  # sizes tried once the work limit is reached
+RETREATS = (0.8, 0.4, 0.1)  # shares of the size, tried once the work limit is reached
+PRECISIONS_PER_TOLERANCE = 250  # the upper level is solved this much finer than the tolerance
 
 
-class _Solve:
+class _PaperLoop:
     def __init__(self, lower: LowerLevel, limits: Limits) -> None:
         self.lower, self.limits = lower, limits
         self.region, self.problem = lower.region, lower.problem
-        self.precision = limits.tolerance / 250 + FEASIBLE
+        self.precision = limits.tolerance / PRECISIONS_PER_TOLERANCE + FEASIBLE
         self.upper = UpperLevel(lower.session, self.problem, lower.numeric_focus, self.precision)
         self.latent = np.zeros((1, self.region.model.dimensions))
         self.bound = math.inf
@@ -92,4 +93,5 @@ class _Solve:
 
 
 def discretise(lower: LowerLevel, limits: Limits) -> Index:
-    return _Solve(lower, limits).run()
+    """Alternate between the upper and the lower level until the two bounds meet."""
+    return _PaperLoop(lower, limits).run()

@@ -1,4 +1,13 @@
-"""The lower level: for fixed x, search the set for a point that violates a constraint."""
+"""The lower level: for fixed x, search the set for a point that violates a constraint.
+
+    maximise    depth
+    subject to  depth <= g - level                       (the point violates)
+                depth <= alpha * (size - own size)       (points near the centre are preferred)
+                g <= row_j(x, y) for at least one j      (a binary for each row)
+                y = f(latent),  own size >= the latent's size,  depth >= 0
+
+If this has no solution, g stays below the level on the whole set.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,30 +18,35 @@ import numpy as np
 from condflex.arrays import Floats
 from condflex.config.gurobi import Gurobi
 from condflex.sets.expression import Expression, Recorder
-from condflex.solve.gurobi.problem import Problem
-from condflex.solve.gurobi.program import Program, Term
+from condflex.solve.gurobi.problem import GurobiProblem
+from condflex.solve.gurobi.program import GurobiProgram, Term
 from condflex.solve.gurobi.region import Region
-from condflex.solve.gurobi.session import Session
+from condflex.solve.gurobi.session import GurobiSession
 from condflex.solve.gurobi.translate import translate
 
 # A violating point need not be the worst. Once one is known, the search gets this many more
 # nodes to better it, and stops sooner if none can be twice as good.
 POLISH_NODES, POLISH_GAP = 50, 1.0
+NO_LIMIT = 2e9  # Gurobi's own default for the number of solutions
 
 
 class Finding(NamedTuple):
+    """How a search for a violation ended."""
+
     latent: Floats | None  # a violating point
     holds: bool  # proven: there is none
     nodes: int
 
 
 class Maximum(NamedTuple):
+    """The largest g on a set, between a value found and a bound."""
+
     value: float  # g at `point`
     bound: float  # g is nowhere in the set larger
     point: Floats
 
 
-def _any_row(program: Program, rows: list[Term], floor: float) -> Expression:
+def _any_row(program: GurobiProgram, rows: list[Term], floor: float) -> Expression:
     """The disjunction: a variable from `floor` up that at least one of the rows reaches."""
     floor = max(floor, *(row.lower for row in rows))
     rows = [row for row in rows if row.upper >= floor]
@@ -49,9 +63,11 @@ def _any_row(program: Program, rows: list[Term], floor: float) -> Expression:
 
 @dataclass(frozen=True)
 class LowerLevel:
-    session: Session
+    """The module's program, for one context and one problem."""
+
+    session: GurobiSession
     region: Region
-    problem: Problem
+    problem: GurobiProblem
     settings: Gurobi
 
     @property
@@ -64,10 +80,12 @@ class LowerLevel:
         """On a flow, cutting planes cost more time than they save."""
         return {"NumericFocus": self.numeric_focus, "Cuts": 0}
 
-    def build(self, x: Floats, size: float, floor: float) -> tuple[Program, Expression, Expression]:
+    def build(
+        self, x: Floats, size: float, floor: float
+    ) -> tuple[GurobiProgram, Expression, Expression]:
         """The program over the set, its g, and the point's own size. The latent comes first."""
         region, compact = self.region, self.settings.form == "compact"
-        k, program = region.model.dimensions, Program()
+        k, program = region.model.dimensions, GurobiProgram()
         reach = np.append(np.full(k, region.radius(size)), self.problem.state_reach)
         inputs = [program.variable(-end, end) for end in reach]
         recorder = Recorder(len(inputs))
@@ -84,7 +102,7 @@ class LowerLevel:
                 program.at_most(signed, own_size)
         return program, _any_row(program, terms[: len(rows)], floor), own_size
 
-    def deepest(self, x: Floats, size: float, level: float) -> tuple[Program, Expression]:
+    def deepest(self, x: Floats, size: float, level: float) -> tuple[GurobiProgram, Expression]:
         """The paper's objective, min(g - level, alpha * (size - own size)), where it is at least 0.
 
         So alpha only ranks the violating points, and no shell of the set goes unchecked.
@@ -102,7 +120,9 @@ class LowerLevel:
             found = search.run(nodes, SolutionLimit=1, **self._parameters)
             if found.solution is None:
                 return Finding(None, found.bound < 0, found.nodes)
-            found = search.run(found.nodes + POLISH_NODES, SolutionLimit=2e9, MIPGap=POLISH_GAP)
+            found = search.run(
+                found.nodes + POLISH_NODES, SolutionLimit=NO_LIMIT, MIPGap=POLISH_GAP
+            )
         assert found.solution is not None
         return Finding(found.solution[: self.region.model.dimensions], False, found.nodes)
 

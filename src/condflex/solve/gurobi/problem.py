@@ -12,7 +12,7 @@ class Written(NamedTuple):
     equations: list[Value]  # all 0; they fix the states, as far as g depends on them
 
 
-class Problem(Protocol):
+class GurobiProblem(Protocol):
     """Constraints g(x, y) <= 0, written once for both levels: either x or y is plain numbers."""
 
     x_lower: Floats

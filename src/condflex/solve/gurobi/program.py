@@ -47,7 +47,9 @@ def column(variable: Value) -> int:
     return key
 
 
-class Program:
+class GurobiProgram:
+    """Variables, linear rows and nonlinear relations. `GurobiSession` loads and solves it."""
+
     def __init__(self) -> None:
         self.variables: list[Variable] = []
         self.rows: list[Row] = []
@@ -100,3 +102,6 @@ class Program:
             "general_constraints": len(self.relations) - quadratic + switched,
             "quadratic_constraints": quadratic,
         }
+
+
+Program = GurobiProgram  # the name under which `power` imports it

@@ -13,7 +13,7 @@ import numpy as np
 from condflex.arrays import Floats
 from condflex.errors import CondflexError
 from condflex.sets.expression import Expression, Value
-from condflex.solve.gurobi.program import Program
+from condflex.solve.gurobi.program import GurobiProgram
 
 logger = logging.getLogger(__name__)
 
@@ -25,8 +25,8 @@ TOO_LARGE, NUMERIC = 10010, 10014
 WAY_OUT = "The default solver (solver.name: native) needs no licence."
 
 
-class Outcome(NamedTuple):
-    """Of a maximisation."""
+class Maximisation(NamedTuple):
+    """How far Gurobi got with a program."""
 
     solution: Floats | None  # by column
     bound: float  # no solution is better; -inf if there is none
@@ -70,7 +70,7 @@ def _function(functions: ModuleType, kind: str, u: Any) -> Any:
     return 2 * functions.logistic(2 * u) - 1 if kind == "tanh" else getattr(functions, kind)(u)
 
 
-def _load(gp: ModuleType, model: Any, program: Program, objective: Value) -> None:
+def _load(gp: ModuleType, model: Any, program: GurobiProgram, objective: Value) -> None:
     columns = [
         model.addVar(lower, upper, vtype="B" if binary else "C")
         for lower, upper, binary in program.variables
@@ -102,13 +102,13 @@ def _load(gp: ModuleType, model: Any, program: Program, objective: Value) -> Non
     model.setObjective(linear(objective), gp.GRB.MAXIMIZE)
 
 
-class Search:
+class LoadedProgram:
     """A loaded program. Each `run` goes on where the last one stopped."""
 
     def __init__(self, gp: ModuleType, model: Any) -> None:
         self.codes, self.model = gp.GRB, model
 
-    def run(self, nodes: int, **parameters: float) -> Outcome:
+    def run(self, nodes: int, **parameters: float) -> Maximisation:
         """Both the limit `nodes` and the outcome count the nodes of earlier calls too."""
         model, codes = self.model, self.codes
         for name, value in {"NodeLimit": max(nodes, 0), **parameters}.items():
@@ -116,17 +116,17 @@ class Search:
         model.optimize()
         status, spent = model.Status, int(model.NodeCount)
         if status == codes.INFEASIBLE:
-            return Outcome(None, -math.inf, spent)
+            return Maximisation(None, -math.inf, spent)
         if status == codes.INTERRUPTED:
             raise KeyboardInterrupt
         if status not in (codes.OPTIMAL, codes.NODE_LIMIT, codes.SOLUTION_LIMIT):
             raise FloatingPointError(f"Gurobi ended with status {status}.")
         solution = np.array(model.getAttr("X", model.getVars())) if model.SolCount else None
         fallback = model.ObjVal if status == codes.OPTIMAL else math.inf  # an LP may have no bound
-        return Outcome(solution, getattr(model, "ObjBound", fallback), spent)
+        return Maximisation(solution, getattr(model, "ObjBound", fallback), spent)
 
 
-class Session:
+class GurobiSession:
     """Takes a licence when it is first needed, and gives it back on leaving the `with` block."""
 
     def __init__(self) -> None:
@@ -141,14 +141,14 @@ class Session:
             self._env = None
 
     @contextmanager
-    def maximising(self, program: Program, objective: Value) -> Iterator[Search]:
+    def maximising(self, program: GurobiProgram, objective: Value) -> Iterator[LoadedProgram]:
         gp = _gurobipy()
         if self._env is None:
             self._env = _start(gp)
         try:
             with gp.Model(env=self._env) as model:
                 _load(gp, model, program, objective)
-                yield Search(gp, model)
+                yield LoadedProgram(gp, model)
         except gp.GurobiError as error:
             if error.errno == NUMERIC:
                 raise FloatingPointError(f"Gurobi: {error}") from error
@@ -162,8 +162,11 @@ class Session:
                 f"model or solver.gurobi.form: compact. {WAY_OUT}"
             ) from None
 
-    def admits(self, program: Program) -> None:
+    def admits(self, program: GurobiProgram) -> None:
         """Raise what solving the program would, if the licence is missing or too small."""
         with self.maximising(program, 0.0) as search:
             search.model.setParam("WorkLimit", 0.0)
             search.model.optimize()
+
+
+Session = GurobiSession  # the name under which `power` imports it

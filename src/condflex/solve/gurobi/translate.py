@@ -23,7 +23,7 @@ from condflex.sets.tape import (
     TANH,
     Tape,
 )
-from condflex.solve.gurobi.program import Kind, Program, Term, column
+from condflex.solve.gurobi.program import GurobiProgram, Kind, Term, column
 from condflex.solve.kernels.enclose import HIGH, LOW, enclose, workspace
 
 LARGEST_BOUND = 1e9  # a wider one is of no use to a solver that works to 1e-6
@@ -54,7 +54,7 @@ def _no_bounds(tape: Tape) -> Floats:
     return np.tile([-np.inf, np.inf], (2, len(tape.op), 1))
 
 
-def _relu(program: Program, argument: Term) -> Value:
+def _relu(program: GurobiProgram, argument: Term) -> Value:
     value, lower, upper = argument
     if upper <= 0 or lower >= 0:
         return 0.0 if upper <= 0 else value
@@ -69,7 +69,7 @@ def _relu(program: Program, argument: Term) -> Value:
     return result
 
 
-def _softplus(program: Program, argument: Term, result: Expression) -> None:
+def _softplus(program: GurobiProgram, argument: Term, result: Expression) -> None:
     """Gurobi sees log(1 + exp(u)) as two steps and misses its convexity, so it gets the hull."""
     u, lower, upper = program.as_variable(argument), argument.lower, argument.upper
     program.relate("softplus", result, u)
@@ -81,7 +81,9 @@ def _softplus(program: Program, argument: Term, result: Expression) -> None:
     program.at_most(result, (u - lower) * ((right - left) / (upper - lower)) + left)
 
 
-def _whole_power(program: Program, base: Expression, exponent: float, result: Expression) -> None:
+def _whole_power(
+    program: GurobiProgram, base: Expression, exponent: float, result: Expression
+) -> None:
     """An odd or negative power, whose base may be negative, by way of a positive even one."""
     power, (lower, upper, _) = base, program.variables[column(base)]
     if (even := abs(exponent) - abs(exponent) % 2) > 0:
@@ -94,7 +96,9 @@ def _whole_power(program: Program, base: Expression, exponent: float, result: Ex
         program.relate("product", program.variable(1.0, 1.0), result, power)
 
 
-def _even_power(program: Program, base: Expression, exponent: float, result: Expression) -> None:
+def _even_power(
+    program: GurobiProgram, base: Expression, exponent: float, result: Expression
+) -> None:
     """Also for a fractional power of a base that is not negative."""
     if exponent == 2:
         program.relate("product", result, base, base)
@@ -102,7 +106,7 @@ def _even_power(program: Program, base: Expression, exponent: float, result: Exp
         program.relate("power", result, base, exponent=exponent)
 
 
-def _curve(program: Program, op: int, exponent: float, argument: Term, ends: Floats) -> Value:
+def _curve(program: GurobiProgram, op: int, exponent: float, argument: Term, ends: Floats) -> Value:
     if op == RELU:
         return _relu(program, argument)
     signed = op in (LOG, SIN, COS, TANH) or (op == POWER and exponent % 2 == 1)
@@ -122,7 +126,7 @@ def _curve(program: Program, op: int, exponent: float, argument: Term, ends: Flo
 
 
 def translate(
-    program: Program,
+    program: GurobiProgram,
     tape: Tape,
     inputs: Sequence[Value],
     compact: bool,

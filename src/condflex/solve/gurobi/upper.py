@@ -1,4 +1,10 @@
-"""The upper level: the x with the lowest g on finitely many points."""
+"""The upper level: the x with the lowest g on finitely many points y_k.
+
+minimise    worst
+subject to  g_j(x, y_k, states_k) <= worst     (every row at every point)
+            the equations that fix states_k
+            x within its bounds
+"""
 
 import math
 from typing import NamedTuple
@@ -7,15 +13,18 @@ import numpy as np
 
 from condflex.arrays import Floats
 from condflex.sets.expression import Recorder, Value
-from condflex.solve.gurobi.problem import Problem
-from condflex.solve.gurobi.program import Program
-from condflex.solve.gurobi.session import Session
+from condflex.solve.gurobi.problem import GurobiProblem
+from condflex.solve.gurobi.program import GurobiProgram
+from condflex.solve.gurobi.session import GurobiSession
 from condflex.solve.gurobi.translate import translate
 
 NODES = 100_000  # for one program
+GAPS_PER_PRECISION = 10  # a program is solved this much finer than the precision asked for
 
 
 class Choice(NamedTuple):
+    """The best design variables for some points."""
+
     x: Floats
     value: float  # its largest g on the points
     bound: float  # no x has a lower one
@@ -24,18 +33,20 @@ class Choice(NamedTuple):
 class UpperLevel:
     """Points enter the program only as they turn out to matter, which keeps it small."""
 
-    def __init__(self, session: Session, problem: Problem, focus: int, precision: float) -> None:
+    def __init__(
+        self, session: GurobiSession, problem: GurobiProblem, focus: int, precision: float
+    ) -> None:
         self.session, self.problem, self.precision = session, problem, precision
         self.parameters = {
             "NumericFocus": focus,
             "MIPGap": 0.0,
-            "MIPGapAbs": precision / 10,
+            "MIPGapAbs": precision / GAPS_PER_PRECISION,
             "IntFeasTol": 1e-9,  # times a rating, the default would be a sizeable error
         }
         self.binding: set[bytes] = set()
 
-    def _build(self, points: Floats) -> tuple[Program, list[list[Value]]]:
-        problem, program = self.problem, Program()
+    def _build(self, points: Floats) -> tuple[GurobiProgram, list[list[Value]]]:
+        problem, program = self.problem, GurobiProgram()
         reach = np.tile(problem.state_reach, len(points))
         lower, upper = np.append(problem.x_lower, -reach), np.append(problem.x_upper, reach)
         inputs = [program.variable(*ends) for ends in zip(lower, upper, strict=True)]
@@ -68,10 +79,10 @@ class UpperLevel:
         lower, upper = self.problem.x_lower, self.problem.x_upper
         return None if solution is None else np.clip(solution[: len(lower)], lower, upper), -bound
 
-    def _settled(
+    def _lowest_on_all(
         self, points: Floats, chosen: set[int], ceiling: float | None = None
     ) -> Choice | None:
-        """`_lowest` on all points, by adding to the `chosen` until the rest hold no surprise."""
+        """Solve on the `chosen` points and add the worst other one, until none is worse."""
         while True:
             x, bound = self._lowest(points[sorted(chosen)], ceiling)
             if x is None:
@@ -95,17 +106,21 @@ class UpperLevel:
         return known | {len(points) - 1}
 
     def choose(self, points: Floats) -> Choice:
+        """The x whose largest g on these points is lowest."""
         if not len(self.problem.x_lower):
             value = float(self.problem.values(np.zeros(0), points).max())
             return Choice(np.zeros(0), value, value)
         chosen, self.binding = self._start(points), set()
-        choice = self._settled(points, chosen)
+        choice = self._lowest_on_all(points, chosen)
         if choice is None or not math.isfinite(choice.value):
             raise FloatingPointError("Gurobi found no design at all for the upper-level problem.")
         return choice
 
     def break_tie(self, points: Floats, choice: Choice) -> Floats:
+        """Among x as good as the choice, the one that keeps the problem's `tie_rows` lowest."""
         if not self.problem.values(choice.x, points[:1])[:, self.problem.tie_rows].size:
             return choice.x
-        tied = self._settled(points, self._start(points), choice.value + self.precision / 10)
+        tied = self._lowest_on_all(
+            points, self._start(points), choice.value + self.precision / GAPS_PER_PRECISION
+        )
         return choice.x if tied is None else tied.x
