@@ -31,8 +31,8 @@ from condflex.power.gurobi.agreement import cross_check
 from condflex.power.gurobi.formulation import GurobiParticipation
 from condflex.power.response import Task
 from condflex.power.scheduler import Scheduler
-from condflex.solve.gurobi import Session
-from condflex.solve.gurobi.program import Program
+from condflex.solve.gurobi import GurobiSession
+from condflex.solve.gurobi.program import GurobiProgram
 from condflex.solve.kernels.warm import warm_up
 
 TARGETS = {1.0: 1000, 0.2: 100}
@@ -76,7 +76,7 @@ def timed(function: Callable[..., Any], *given: Any) -> tuple[Any, float]:
 
 
 def compare(
-    session: Session,
+    session: GurobiSession,
     scheduler: Scheduler,
     system: xr.Dataset,
     contexts: xr.Dataset,
@@ -143,8 +143,8 @@ def summary(scale: float, hours: pd.DataFrame) -> dict[str, str]:
 
 
 def main(options: argparse.Namespace) -> bool:
-    with Session() as session:
-        session.admits(Program())
+    with GurobiSession() as session:
+        session.admits(GurobiProgram())
         system, contexts, model = prepare(options.data, options.model)
         times = pd.DatetimeIndex(options.times) if options.times else spread_hours(options.hours)
         warm_up()

@@ -11,7 +11,7 @@ from condflex.power.gurobi.formulation import GurobiParticipation
 from condflex.power.participation.windows import Windows
 from condflex.power.response import Task
 from condflex.solve.adversary import adversary_for
-from condflex.solve.gurobi.session import Session
+from condflex.solve.gurobi.session import GurobiSession
 from condflex.solve.problem import Index
 
 PRECISION = 1.0  # MW, to which the claims are tested
@@ -25,7 +25,7 @@ class Agreement(NamedTuple):
 
 
 def cross_check(
-    session: Session,
+    session: GurobiSession,
     law: GurobiParticipation,
     task: Task,
     native: Index,

@@ -13,16 +13,16 @@ from condflex.files import read_dataset, write_text
 from condflex.power.gurobi.formulation import GurobiParticipation
 from condflex.power.response import Task
 from condflex.power.scheduler import load_scheduler
-from condflex.solve.gurobi.program import Program
-from condflex.solve.gurobi.session import Session
+from condflex.solve.gurobi.program import GurobiProgram
+from condflex.solve.gurobi.session import GurobiSession
 
 SAMPLE = 48  # hours whose lower-level problem is sized
 
 
 def check_licence(path: Path) -> None:
-    program = Program()
+    program = GurobiProgram()
     program.binary()
-    with Session() as session:
+    with GurobiSession() as session:
         session.admits(program)
     write_text("Gurobi gave a licence.\n", path)
 
@@ -47,8 +47,8 @@ def check_size(
     contexts = read_dataset(contexts_path, "contexts", times)["context"].to_numpy().astype(float)
     contexts = contexts[np.isfinite(contexts).all(axis=1)]
     sample = np.unique(np.linspace(0, len(contexts) - 1, min(SAMPLE, len(contexts)), dtype=int))
-    cut_off, largest = hour.lowest + hour.reach / 2, Program()
-    with Session() as session:
+    cut_off, largest = hour.lowest + hour.reach / 2, GurobiProgram()
+    with GurobiSession() as session:
         for context in contexts[sample]:
             lower = law.lower_level(session, Task(context, hour))
             program, _ = lower.deepest(cut_off, uncertainty.limits.cap, -hour.reach.sum())

@@ -17,7 +17,7 @@ from condflex.solve.gurobi.index import discretise
 from condflex.solve.gurobi.lower import LowerLevel, Maximum
 from condflex.solve.gurobi.problem import Written
 from condflex.solve.gurobi.region import Region
-from condflex.solve.gurobi.session import Session
+from condflex.solve.gurobi.session import GurobiSession
 from condflex.solve.problem import Index
 
 NEGLIGIBLE = 1e-7  # MW
@@ -94,10 +94,10 @@ class GurobiParticipation(Participation):
     @contextmanager
     def engine(self) -> Iterator[Engine]:
         """Solves hours on one licence, which it takes for the first of them."""
-        with Session() as session:
+        with GurobiSession() as session:
             yield lambda task: self.solution(task, self.gurobi_index(session, task))
 
-    def lower_level(self, session: Session, task: Task) -> LowerLevel:
+    def lower_level(self, session: GurobiSession, task: Task) -> LowerLevel:
         """The search for the worst point of a set."""
         model, upper = self.uncertainty.model, self.uncertainty.upper
         floor = -np.inf if model.about.set == "ellipsoid" else 0.0
@@ -109,11 +109,11 @@ class GurobiParticipation(Participation):
             session, Region(model, task.context, floor, ceiling), problem, self.settings
         )
 
-    def gurobi_index(self, session: Session, task: Task) -> Index:
+    def gurobi_index(self, session: GurobiSession, task: Task) -> Index:
         return discretise(self.lower_level(session, task), self.uncertainty.limits)
 
     def largest_violation(
-        self, session: Session, task: Task, x: Floats, delta: float, gap_mw: float = 5.0
+        self, session: GurobiSession, task: Task, x: Floats, delta: float, gap_mw: float = 5.0
     ) -> Maximum:
         """Gurobi's maximum of g over the set of size `delta`, for set points from anywhere."""
         lower = self.lower_level(session, task)

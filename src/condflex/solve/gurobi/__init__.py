@@ -1,6 +1,6 @@
 """The paper's own method, as a second opinion. gurobipy is imported only to solve."""
 
 from condflex.solve.gurobi.generic import maximise_index, model_size
-from condflex.solve.gurobi.session import GurobiSession, Session
+from condflex.solve.gurobi.session import GurobiSession
 
-__all__ = ["GurobiSession", "Session", "maximise_index", "model_size"]
+__all__ = ["GurobiSession", "maximise_index", "model_size"]

@@ -102,6 +102,3 @@ class GurobiProgram:
             "general_constraints": len(self.relations) - quadratic + switched,
             "quadratic_constraints": quadratic,
         }
-
-
-Program = GurobiProgram  # the name under which `power` imports it

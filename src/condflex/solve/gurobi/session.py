@@ -167,6 +167,3 @@ class GurobiSession:
         with self.maximising(program, 0.0) as search:
             search.model.setParam("WorkLimit", 0.0)
             search.model.optimize()
-
-
-Session = GurobiSession  # the name under which `power` imports it
