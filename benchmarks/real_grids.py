@@ -9,7 +9,8 @@ verdict. PyPSA's takes in building and solving its model with HiGHS, for the for
 no emergency ratings, so it keeps the normal ones after an outage, and it is given no phase shifts.
 
 pglib's case has no wind. It gets 100 made-up farms with a tenth of its load as their mean output,
-and made-up weather. With outages, its emergency ratings are three times the normal ones.
+and made-up weather. Its emergency ratings are three times the normal ones, and its load is 80 % of
+the case's; at the full load, no dispatch survives every outage.
 """
 
 import argparse
@@ -57,6 +58,7 @@ def pglib_system(data: Path) -> xr.Dataset:
     shocks = rng.normal(size=(len(times), FARMS)) + rng.normal(size=(len(times), 1))
     weather = pd.DataFrame(shocks, times, farms).ewm(alpha=0.02, adjust=False).mean()
     series = (1 / (1 + np.exp(0.7 - 6 * weather))).add_prefix("cf_")
+    series["load"] = 0.8 * buses["demand_mw"].sum()
     with TemporaryDirectory() as folder:
         series.round(4).to_csv(table := f"{folder}/series.csv")
         wind = dict.fromkeys(farms, rating)

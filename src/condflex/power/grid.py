@@ -80,7 +80,9 @@ class Grid:
             ptdf=ptdf,
             control_flows=np.hstack([ptdf[:, unit_bus], ptdf[:, receiving] - ptdf[:, sending]]),
             loop_flows=shift_flows(ptdf, start, end, admittance * shift),
-            outages=outages_of(_lost_lines(operation.outages, lines.index), ptdf, buses, lines),
+            outages=outages_of(
+                _lost_lines(operation.outages, lines.index), ptdf, start, end, lines.index
+            ),
         )
 
     @cached_property

@@ -11,6 +11,7 @@ from condflex.errors import CondflexError
 DENSE_BUSES = 200  # up to here a dense solve is quicker than importing the sparse one
 # If a line carries all but this share of a transfer between its own ends, it may be the only path.
 NEARLY_ALL = 1e-4
+NOTHING = 1e-10
 SINGULAR = (
     "The grid has no unique power flow{}: negative admittances cancel the positive ones. "
     "Check the lines' reactances."
@@ -64,22 +65,26 @@ def shift_flows(ptdf: Floats, start: Ints, end: Ints, pushed: Floats) -> Floats:
     return np.asarray(ptdf @ sent - pushed)
 
 
-def outages_of(lost: Ints, ptdf: Floats, buses: pd.Index, lines: pd.DataFrame) -> Outages:
-    """Line outage distribution factors for those `lost` lines whose loss leaves one grid."""
-    if not len(lost):
-        return Outages(lost, np.zeros((len(lines), 0)), [])
-    from condflex.data.checks import areas  # only outages need scipy's graph routines
+def _splits_grid(line: int, start: Ints, end: Ints, buses: int) -> bool:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
 
-    start, end = (buses.get_indexer(lines[side])[lost] for side in ("bus0", "bus1"))
-    elsewhere = 1 - (ptdf[lost, start] - ptdf[lost, end])
+    ends = np.delete(start, line), np.delete(end, line)
+    graph = coo_array((np.ones(len(start) - 1), ends), shape=(buses, buses))
+    return bool(connected_components(graph, directed=False, return_labels=False) > 1)
+
+
+def outages_of(lost: Ints, ptdf: Floats, start: Ints, end: Ints, lines: pd.Index) -> Outages:
+    """Line outage distribution factors for those `lost` lines whose loss leaves one grid."""
+    elsewhere = 1 - (ptdf[lost, start[lost]] - ptdf[lost, end[lost]])
     splits = np.abs(elsewhere) < NEARLY_ALL
     for i in np.flatnonzero(splits):
-        splits[i] = areas(buses, lines.drop(lines.index[lost[i]])).max() > 0
-        if not splits[i] and abs(elsewhere[i]) < 1e-10:
-            raise CondflexError(SINGULAR.format(f" without line '{lines.index[lost[i]]}'"))
+        splits[i] = _splits_grid(lost[i], start, end, ptdf.shape[1])
+        if not splits[i] and abs(elsewhere[i]) < NOTHING:
+            raise CondflexError(SINGULAR.format(f" without line '{lines[lost[i]]}'"))
     kept = ~splits
-    factors = np.ascontiguousarray(ptdf[:, start[kept]])
-    factors -= ptdf[:, end[kept]]
+    factors = np.ascontiguousarray(ptdf[:, start[lost[kept]]])
+    factors -= ptdf[:, end[lost[kept]]]
     factors /= elsewhere[kept]
     factors[lost[kept], np.arange(kept.sum())] = -1.0
-    return Outages(lost[kept], factors, lines.index[lost[splits]].tolist())
+    return Outages(lost[kept], factors, lines[lost[splits]].tolist())

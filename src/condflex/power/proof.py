@@ -8,8 +8,9 @@ import numpy as np
 
 from condflex.arrays import Floats
 from condflex.power.constraints import ConstraintTable, Limit, count_constraints
+from condflex.power.hour import Hour
 from condflex.power.response import Exposure
-from condflex.power.screening import Envelope, Range, Screened, flow_range, screen
+from condflex.power.screening import Envelope, Range, Screened, Spread, screen
 from condflex.sets.shapes import Box, Ellipsoid, Image, Shape
 from condflex.solve.adversary import Worst, adversary_for
 from condflex.solve.ridge import Ridge
@@ -17,6 +18,7 @@ from condflex.solve.ridge import Ridge
 ENTRIES = 200_000  # rows times dimensions that are worked on at once
 FEW_ROWS = 64  # a flow is proven on this many constraints without screening them first
 ENVELOPE_MARGIN = 0.05  # of its width: how far the box round a flow's set clears the points found
+ENVELOPE_FLOOR = 1e-6  # and by this much where it has no width
 ENVELOPE_TRIES = 3
 
 
@@ -63,9 +65,15 @@ class SetTester:
         self.adversary = adversary_for(shape, precision)
         self.centre = self.adversary.centre
         self._envelopes: dict[float, Envelope] = {}
+        self._kept: tuple[Hour, Envelope, Spread] | None = None
 
     def envelope(self, radius: float) -> Envelope:
         """A set round the real one. For a flow it is a guess until `prove` has checked it."""
+        if radius not in self._envelopes:
+            self._envelopes[radius] = self._envelope(radius)
+        return self._envelopes[radius]
+
+    def _envelope(self, radius: float) -> Envelope:
         shape = self.shape
         if isinstance(shape, Ellipsoid):
             return Envelope(shape.centre, radius * shape.matrix)
@@ -73,16 +81,16 @@ class SetTester:
             ends = [shape.centre - radius, shape.centre + radius]
             low, high = np.clip(ends, shape.lower, shape.upper)
             return Envelope((low + high) / 2, (high - low) / 2)
-        if radius not in self._envelopes:
-            sides = _outside(Envelope(0 * self.centre, 0 * self.centre))
-            high, low = self.adversary.worst(sides, radius).values.reshape(2, -1) * [[1], [-1]]
-            half = (0.5 + ENVELOPE_MARGIN) * (high - low) + 1e-6
-            self._envelopes[radius] = Envelope((low + high) / 2, half)
-        return self._envelopes[radius]
+        sides = _outside(Envelope(0 * self.centre, 0 * self.centre))
+        high, low = self.adversary.worst(sides, radius).values.reshape(2, -1) * [[1], [-1]]
+        return Envelope((low + high) / 2, (0.5 + ENVELOPE_MARGIN) * (high - low) + ENVELOPE_FLOOR)
 
     def screen(self, exposure: Exposure, radius: float, level: float) -> Screened:
         """The constraints that may exceed `level` MW on the set of this radius."""
-        return screen(exposure.hour, flow_range(exposure.flows, self.envelope(radius)), level)
+        hour, envelope = exposure.hour, self.envelope(radius)
+        if not (self._kept and self._kept[0] is hour and self._kept[1] is envelope):
+            self._kept = hour, envelope, Spread(hour.flows, hour.axis, envelope)
+        return screen(hour, self._kept[2].range(*exposure.following), level)
 
     def worst(self, exposure: Exposure, table: ConstraintTable, radius: float) -> Worst:
         """The highest value found for each row, and its point."""

@@ -44,6 +44,18 @@ class Movement(NamedTuple):
         return self.base + self.slope * loads + np.maximum(loads - self.knots, 0.0) @ self.kinks
 
 
+class Following(NamedTuple):
+    """What loads each line beside the uncertain values themselves.
+
+    With t the uncertain part of the net load, it is offset + slope * t + kinks @ max(t - knots, 0).
+    """
+
+    slope: Floats
+    offset: Floats
+    knots: Floats
+    kinks: Floats
+
+
 @dataclass(frozen=True)
 class Exposure:
     """How an hour's flows and constraints depend on the uncertain values, once it is scheduled."""
@@ -52,27 +64,29 @@ class Exposure:
     movement: Movement
 
     @cached_property
+    def following(self) -> Following:
+        hour, (base, slope, knots, kinks, _, _) = self.hour, self.movement
+        moved = hour.grid.control_flows @ np.vstack([slope, base + slope * hour.load, kinks]).T
+        return Following(
+            moved[:, 0], hour.known_flows + moved[:, 1], knots - hour.load, moved[:, 2:]
+        )
+
+    @cached_property
     def flows(self) -> Ridge:
         """The flow on each line of the intact grid."""
-        hour, (base, slope, knots, kinks, _, _) = self.hour, self.movement
-        factors = hour.grid.control_flows
-        following = factors @ slope
-        return Ridge(
-            linear=hour.flows + following[:, None] * hour.axis,
-            offset=hour.known_flows + factors @ base + following * hour.load,
-            axis=hour.axis,
-            knots=knots - hour.load,
-            kinks=factors @ kinks.T,
-        )
+        (slope, offset, knots, kinks), axis = self.following, self.hour.axis
+        return Ridge(self.hour.flows + slope[:, None] * axis, offset, axis, knots, kinks)
 
     def constraints(self, table: ConstraintTable) -> Ridge:
         """The value of each row of the table."""
-        flows, sign = self.flows, table.imbalance
+        (slope, offset, knots, kinks), hour, sign = self.following, self.hour, table.imbalance
         servable = np.where(sign > 0, self.movement.most, self.movement.least)
-        return flows._replace(
-            linear=table.flows(flows.linear) + sign[:, None] * flows.axis,
-            offset=table.flows(flows.offset) - table.limit + sign * (self.hour.load - servable),
-            kinks=table.flows(flows.kinks),
+        return Ridge(
+            linear=table.flows(hour.flows) + (table.flows(slope) + sign)[:, None] * hour.axis,
+            offset=table.flows(offset) - table.limit + sign * (hour.load - servable),
+            axis=hour.axis,
+            knots=knots,
+            kinks=table.flows(kinks),
         )
 
 

@@ -41,24 +41,47 @@ class Screened(NamedTuple):
     bound: Floats  # no row's value is higher; inf for the balance
 
 
+class Spread:
+    """How far the flows `linear @ y` range over an envelope, and how they move with `axis @ y`.
+
+    This is the costly part of a range. It does not depend on the set points, so it is kept while
+    those change.
+    """
+
+    def __init__(self, linear: Floats, axis: Floats, envelope: Envelope) -> None:
+        self.linear, self.axis, (centre, self.matrix) = linear, axis, envelope
+        self.middle, self.axis_middle = linear @ centre, float(axis @ centre)
+        if self.matrix.ndim == 2:
+            slopes, along = linear @ self.matrix, axis @ self.matrix
+            self.squares = np.einsum("ij,ij->i", slopes, slopes)[:, None]
+            self.products, self.axis_square = (slopes @ along)[:, None], along @ along
+
+    def _half_widths(self, bends: Floats) -> Floats:
+        """Of the flows plus each column of `bends` times axis @ y."""
+        if self.matrix.ndim == 1:
+            pieces = (np.abs(self.linear + bend[:, None] * self.axis) for bend in bends.T)
+            return np.transpose([slopes @ self.matrix for slopes in pieces])
+        squares = self.squares + bends**2 * self.axis_square
+        half = np.sqrt(np.maximum(squares + 2 * bends * self.products, 0.0))
+        return np.asarray(half + ROUNDING * np.sqrt(squares))
+
+    def range(self, slope: Floats, offset: Floats, knots: Floats, kinks: Floats) -> Range:
+        """Bounds on linear @ y + offset + slope * t + kinks @ max(t - knots, 0), with t = axis @ y.
+
+        Between its knots a flow is one of a few linear functions, so it lies within the bounds of
+        all of them.
+        """
+        bends = np.cumsum(np.column_stack([slope, kinks]), axis=1)  # (lines, pieces)
+        first = self.middle + offset + slope * self.axis_middle
+        middle = np.cumsum(np.column_stack([first, kinks * (self.axis_middle - knots)]), axis=1)
+        half = self._half_widths(bends) + ROUNDING**2 * np.abs(middle)
+        return Range((middle - half).min(axis=1), (middle + half).max(axis=1))
+
+
 def flow_range(flows: Ridge, envelope: Envelope) -> Range:
-    """Bounds on each flow over the envelope. Between its knots a flow is one of a few linear
-    functions, so it lies within the bounds of all of them."""
-    centre, matrix = envelope
-    start = np.zeros((len(flows.offset), 1))
-    bend = np.hstack([start, np.cumsum(flows.kinks, axis=1)])  # (lines, pieces)
-    beyond = np.hstack([start, np.cumsum(flows.kinks * (flows.axis @ centre - flows.knots), 1)])
-    middle = (flows.linear @ centre + flows.offset)[:, None] + beyond
-    if matrix.ndim == 1:
-        pieces = [np.abs(flows.linear + each[:, None] * flows.axis) @ matrix for each in bend.T]
-        half = np.transpose(pieces)
-    else:
-        slopes, axis = flows.linear @ matrix, flows.axis @ matrix
-        squares = np.einsum("ij,ij->i", slopes, slopes)[:, None] + bend**2 * (axis @ axis)
-        half = np.sqrt(np.maximum(squares + 2 * bend * (slopes @ axis)[:, None], 0.0))
-        half += ROUNDING * np.sqrt(squares)
-    half += ROUNDING**2 * np.abs(middle)
-    return Range((middle - half).min(axis=1), (middle + half).max(axis=1))
+    """Bounds on each flow over the envelope."""
+    spread = Spread(flows.linear, flows.axis, envelope)
+    return spread.range(0 * flows.offset, flows.offset, flows.knots, flows.kinks)
 
 
 def screen(hour: Hour, flows: Range, level: float = 0.0) -> Screened:

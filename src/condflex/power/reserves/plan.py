@@ -8,8 +8,7 @@ import numpy as np
 from condflex.arrays import Bools, Floats, Ints
 from condflex.power.constraints import ConstraintTable
 from condflex.power.grid import Grid
-from condflex.power.hour import Hour
-from condflex.power.response import Exposure, Movement, Schedule
+from condflex.power.response import Movement, Schedule
 
 
 def fallback_shares(grid: Grid) -> Floats:
@@ -48,10 +47,6 @@ class Plan:
     @property
     def excess(self) -> float:
         return self.overload + self.unbalanced
-
-    def exposure(self, hour: Hour) -> Exposure:
-        movement = movement_of(hour.grid, self.whole_setpoints, self.whole_up, self.whole_down)
-        return Exposure(hour.curtailed(self.schedule.feed_in), movement)
 
 
 class Cuts(NamedTuple):

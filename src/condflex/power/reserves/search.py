@@ -8,7 +8,7 @@ from condflex.arrays import Floats, Ints
 from condflex.power.constraints import ConstraintTable, Kind, Limit
 from condflex.power.hour import Hour
 from condflex.power.proof import SetTester
-from condflex.power.reserves.plan import Cuts, Plan
+from condflex.power.reserves.plan import Cuts, Plan, movement_of
 from condflex.power.reserves.program import PENALTY, ReserveProgram, Tangent
 from condflex.power.response import Exposure, Schedule
 from condflex.solve.problem import Limits
@@ -48,7 +48,9 @@ class CuttingPlanes:
     ) -> None:
         self.hour, self.tester, self.limits = hour, tester, limits
         self.program = ReserveProgram(hour, tester.centre, cost, given)
-        self.plan, self.radius, self.rounds = self.program.start, 0.0, 0
+        self.radius, self.rounds = 0.0, 0
+        self._feed_in, self._curtailed = np.ones(len(hour.grid.sources)), hour
+        self._adopt(self.program.start)
         none = np.zeros(0, dtype=np.int64)
         self.balance = ConstraintTable.of_lines(hour.grid, none, none, 1.0 * none, None)
         self.cuts = Cuts(self.balance[none], np.zeros((0, len(tester.centre))))
@@ -56,6 +58,17 @@ class CuttingPlanes:
         self.allowances: dict[int, float] = {}  # MW by which a constraint is given up, by its key
         self.tangent = Tangent(self.plan, np.tile(tester.centre, (2, 1)), SMALLEST_MARGIN)
         self.program.restate(self.tangent, self.cuts, np.zeros(0), none)
+
+    def _adopt(self, plan: Plan) -> None:
+        """The curtailed hour stays the same object while the shares do, which spares screening."""
+        if (plan.schedule.feed_in != self._feed_in).any():
+            self._feed_in = plan.schedule.feed_in
+            self._curtailed = self.hour.curtailed(self._feed_in)
+        whole = plan.whole_setpoints, plan.whole_up, plan.whole_down
+        self.plan, self.exposure = (
+            plan,
+            Exposure(self._curtailed, movement_of(self.hour.grid, *whole)),
+        )
 
     @property
     def spent(self) -> bool:
@@ -88,12 +101,12 @@ class CuttingPlanes:
 
     def solve(self) -> Plan:
         self.rounds += 1
-        self.plan = self.program.solve()
+        self._adopt(self.program.solve())
         return self.plan
 
     def violations(self, beyond: float = 0.0) -> Cuts:
         """The worst violation of each line, if it is over `beyond` MW more than the plan admits."""
-        exposure = self.plan.exposure(self.hour)
+        exposure = self.exposure
         level = beyond + SMALLEST_MARGIN / 100
         table, bounds = self.tester.screen(exposure, self.radius, self.plan.overload + level)
         table, bounds = table[table.on_line], bounds[table.on_line]
@@ -117,7 +130,7 @@ class CuttingPlanes:
 
         With a new `radius`, each cut moves to its constraint's worst point on that set.
         """
-        exposure, binding = self.plan.exposure(self.hour), self.program.binding()
+        exposure, binding = self.exposure, self.program.binding()
         spare = np.flatnonzero(~binding)[-MAX_SPARE_CUTS:]
         kept = np.union1d(np.flatnonzero(binding), spare)
         cuts = self.cuts.where(kept)
@@ -134,7 +147,7 @@ class CuttingPlanes:
         """State the program for these feed-in shares, and no others."""
         scale = np.append(shares, self.plan.scale[len(shares) :])
         schedule = self.plan.schedule._replace(feed_in=shares)
-        self.plan = replace(self.plan, schedule=schedule, scale=scale)
+        self._adopt(replace(self.plan, schedule=schedule, scale=scale))
         self.restate(radius=self.radius)
         self.program.let_feed_in(scale, scale)
 
