@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # jobs that only copy or write text start faster without them
     import pandas as pd
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it only adds variables to version 1, and the readers know their defaults
 PARTIAL = ".partial-"
 ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
 

@@ -14,7 +14,7 @@ import condflex
 from condflex.cli import main
 from condflex.files import FORMAT_VERSION
 from condflex.operate.run import FinishedRun, Forecaster
-from condflex.report.schedules import as_table, read_schedules
+from condflex.report.schedules import as_table, read_schedules, stored_schedules
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -36,6 +36,13 @@ def test_every_stored_column_is_read(folder):
     for column in stored.drop(columns="time").dropna(axis=1, how="all"):
         known = stored[column].notna()
         assert table[column][known].tolist() == pytest.approx(stored[column][known].tolist())
+
+
+def test_the_units_schedules_add_up_to_the_stored_set_points(folder):
+    run = FinishedRun(folder)
+    setpoints = stored_schedules(run.schedules, run.grid).setpoints.reshape(20, -1)
+    stored = stored_rows(folder).filter(like="setpoint_")
+    np.testing.assert_allclose([run.grid.by_bus(row) for row in setpoints], stored)
 
 
 def test_models_and_system_give_the_stored_sizes(folder):

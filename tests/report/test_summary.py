@@ -37,8 +37,8 @@ def test_shares_cover_the_hours_that_no_variant_skipped():
     assert found["feasible_share"].tolist() == [0.25, 0.5]
     assert found["ceiling"].tolist() == [0.75, 0.75]
     assert found.loc["z"].filter(like="cause_").tolist() == [1, 0, 1, 1, 0, 0]
-    assert found.loc["a"].filter(like="cause_").tolist() == [0, 1, 0, 1, 0]
-    assert found.loc["a"].filter(like="status_").tolist() == [4, 0, 1, 0, 1, 0]
+    assert found.loc["a"].filter(like="cause_").tolist() == [0, 1, 0, 1, 0, 0]
+    assert found.loc["a"].filter(like="status_").tolist() == [4, 0, 1, 0, 1, 0, 0]
 
 
 def test_an_error_hour_fails_but_does_not_lower_the_ceiling():

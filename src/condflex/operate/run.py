@@ -42,7 +42,7 @@ def utc_hour(text: str) -> pd.Timestamp:
 
 
 @dataclass(frozen=True)
-class History:
+class RunHistory:
     """A system, and the file that its time series came from."""
 
     system: xr.Dataset
@@ -87,18 +87,18 @@ class FinishedRun:
             raise CondflexError(f"{self.folder} has no variant '{name}'. {suggest(name, known)}")
         return name or known[-1]
 
-    def history(self, path: Path | None) -> History:
+    def history(self, path: Path | None) -> RunHistory:
         """The run's grid with the time series in `path`, or with its own."""
         if path is None:
-            return History(self.system, self.folder / SYSTEM)
-        return History(read_history(path, self.system, self.reading, READING_OPTION), path)
+            return RunHistory(self.system, self.folder / SYSTEM)
+        return RunHistory(read_history(path, self.system, self.reading, READING_OPTION), path)
 
 
 class Forecaster:
     """One variant of a run, and what it may know at each of some hours of a history."""
 
     def __init__(
-        self, run: FinishedRun, variant: str, history: History, times: pd.DatetimeIndex
+        self, run: FinishedRun, variant: str, history: RunHistory, times: pd.DatetimeIndex
     ) -> None:
         config, model_path = run.config, run.folder / "models" / f"{variant}.onnx"
         check_files(run.folder, [f"models/{variant}.onnx"])

@@ -12,7 +12,7 @@ from condflex.arrays import Floats
 from condflex.data.tables import BusNames
 from condflex.errors import CondflexError
 from condflex.files import ISO_UTC
-from condflex.operate.run import FinishedRun, Forecaster, History, utc_hour
+from condflex.operate.run import FinishedRun, Forecaster, RunHistory, utc_hour
 from condflex.power.columns import Status
 from condflex.power.outcome import describe
 from condflex.power.response import Task
@@ -25,7 +25,7 @@ REPORTED = (
 )
 
 
-def _next_hour(history: History, lead: int) -> pd.Timestamp:
+def _next_hour(history: RunHistory, lead: int) -> pd.Timestamp:
     """Counted from the newest hour with any output, so that a gap there is met, not passed over."""
     system = history.system
     measured = np.isfinite(system["cf"].to_numpy()[:, system["renewable_mw"].to_numpy() > 0])

@@ -28,7 +28,7 @@ def movement_of(grid: Grid, setpoints: Floats, up: Floats, down: Floats) -> Move
 
 
 @dataclass(frozen=True)
-class Plan:
+class ReservePlan:
     """A schedule, and what it lacks. Power is in MW.
 
     Where the units cannot balance the set, the program makes up the lack by the fallback shares.

@@ -25,7 +25,7 @@ import numpy as np
 
 from condflex.arrays import Bools, Floats, Ints
 from condflex.power.hour import Hour
-from condflex.power.reserves.plan import Cuts, Plan, fallback_shares
+from condflex.power.reserves.plan import Cuts, ReservePlan, fallback_shares
 from condflex.power.response import Schedule
 from condflex.solve.linear import HighsError, checked, new_highs, run_highs
 
@@ -41,7 +41,7 @@ NEGLIGIBLE = 1e-9  # a smaller coefficient or reserve is rounding
 class Tangent(NamedTuple):
     """Where the program is stated."""
 
-    plan: Plan
+    plan: ReservePlan
     extremes: Floats  # the points of the highest and of the lowest net load
     margin: float  # MW that are kept clear of every limit
 
@@ -88,13 +88,13 @@ class ReserveProgram:
         self.fixed_rows: int = self.highs.getNumRow()
         self.cuts = 0
 
-    def _start(self, given: Schedule | None) -> Plan:
+    def _start(self, given: Schedule | None) -> ReservePlan:
         """A plan to state the first program about."""
         idle, scale = np.zeros_like(self.cost), np.ones_like(self.centre)
         sources = len(self.hour.grid.sources)
         schedule = given or Schedule(idle, idle, idle, scale[:sources])
         scale[:sources] = schedule.feed_in
-        return Plan(schedule, schedule.setpoints, idle, idle, scale, 0.0, 0.0, np.inf)
+        return ReservePlan(schedule, schedule.setpoints, idle, idle, scale, 0.0, 0.0, np.inf)
 
     def _add_variables(self, given: Schedule | None) -> None:
         hour, lower, upper = self.hour, np.zeros(self.width), np.full(self.width, np.inf)
@@ -217,7 +217,7 @@ class ReserveProgram:
         self._add(rows, np.full(len(table), -np.inf), room)
         self.cuts += len(table)
 
-    def solve(self) -> Plan:
+    def solve(self) -> ReservePlan:
         if run_highs(self.highs) != "optimal":  # it always has an optimum, so the basis is to blame
             checked(self.highs.clearSolver(), "drop its basis")
             if run_highs(self.highs) != "optimal":
@@ -232,7 +232,7 @@ class ReserveProgram:
         scale = np.clip(values[self.s] / self.capacity, 0.0, 1.0)
         scale[scale > 1 - NEGLIGIBLE] = 1.0
         lack, lack_up, lack_down = values[self.lack, None] * self.fallback
-        return Plan(
+        return ReservePlan(
             Schedule(setpoints, up, down, scale[: len(hour.grid.sources)]),
             setpoints + lack,
             up + np.maximum(lack_up, 0.0),

@@ -8,7 +8,7 @@ from condflex.arrays import Floats, Ints
 from condflex.power.constraints import ConstraintTable, Kind, Limit
 from condflex.power.hour import Hour
 from condflex.power.proof import SetTester
-from condflex.power.reserves.plan import Cuts, Plan, movement_of
+from condflex.power.reserves.plan import Cuts, ReservePlan, movement_of
 from condflex.power.reserves.program import PENALTY, ReserveProgram, Tangent
 from condflex.power.response import Exposure, Schedule
 from condflex.solve.problem import Limits
@@ -59,7 +59,7 @@ class CuttingPlanes:
         self.tangent = Tangent(self.plan, np.tile(tester.centre, (2, 1)), SMALLEST_MARGIN)
         self.program.restate(self.tangent, self.cuts, np.zeros(0), none)
 
-    def _adopt(self, plan: Plan) -> None:
+    def _adopt(self, plan: ReservePlan) -> None:
         """The curtailed hour stays the same object while the shares do, which spares screening."""
         if (plan.schedule.feed_in != self._feed_in).any():
             self._feed_in = plan.schedule.feed_in
@@ -99,7 +99,7 @@ class CuttingPlanes:
         allowed = self._allowed(table)
         return np.where(allowed > 0, allowed, (1 + self.precision) * self.plan.overload)
 
-    def solve(self) -> Plan:
+    def solve(self) -> ReservePlan:
         self.rounds += 1
         self._adopt(self.program.solve())
         return self.plan
@@ -151,7 +151,7 @@ class CuttingPlanes:
         self.restate(radius=self.radius)
         self.program.let_feed_in(scale, scale)
 
-    def converge(self) -> Plan:
+    def converge(self) -> ReservePlan:
         """Add cuts until the plan is the best on the whole set, or the work limit is reached."""
         while True:
             self.solve()
