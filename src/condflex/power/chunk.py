@@ -20,8 +20,8 @@ from condflex.power.outcome import NUMERICAL_FAILURES, Row, cost_of, describe, h
 from condflex.power.response import Engine
 from condflex.power.scheduler import Scheduler, load_scheduler
 from condflex.power.tasks import StudyHours
+from condflex.power.warm import warm_up
 from condflex.progress import progress
-from condflex.solve.kernels.warm import warm_up
 
 logger = logging.getLogger(__name__)
 

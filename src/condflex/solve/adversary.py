@@ -4,6 +4,7 @@ Robust optimisation pictures an "adversary" who picks y after seeing x. There is
 of set: a flow's image needs a search, while a box and an ellipsoid have closed forms.
 """
 
+import math
 from abc import ABC, abstractmethod
 from functools import cache
 from typing import NamedTuple
@@ -12,12 +13,12 @@ import numpy as np
 
 from condflex.arrays import Floats
 from condflex.sets.shapes import Box, Ellipsoid, Image, Shape
-from condflex.sets.tape import Tape, compose
+from condflex.sets.tape import Tape
 from condflex.solve.kernels.branch import PROVEN, UNDECIDED, VIOLATED, prove
 from condflex.solve.kernels.climb import climb
-from condflex.solve.kernels.corners import worst_in_box
+from condflex.solve.kernels.corners import TINY, Rows, worst_in_box, worst_on_ellipsoid
 from condflex.solve.kernels.point import outputs_at
-from condflex.solve.problem import Constraints, Witnesses
+from condflex.solve.problem import Witnesses
 from condflex.solve.ridge import Ridge
 
 REMEMBERED = 12  # earlier worst points, since other set points favour other local maxima
@@ -25,7 +26,6 @@ SPREAD_STARTS = 4  # further starts for each dimension, in fixed random directio
 RESCAN = 0.1  # all directions are tried again once the radius has changed by this share
 CLOSED_FORM_ROUNDING = 1e-10  # added to a closed form's value, as a share of its terms
 PARALLEL = 1e-12  # a row whose slope across the axis is a smaller share has none
-TINY = 1e-300  # keeps a division by zero away
 
 
 class Worst(NamedTuple):
@@ -59,12 +59,15 @@ class Adversary(ABC):
     centre: Floats  # the y of the set of radius 0
 
     @abstractmethod
-    def worst(self, g: Constraints, radius: float) -> Worst:
-        """The worst point found for each constraint, in the set of this radius."""
+    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
+        """The worst point found for each constraint, in the set of this radius.
+
+        Unless it is `thorough`, a search starts only from a few points, and is much quicker.
+        """
 
     @abstractmethod
     def prove(
-        self, g: Constraints, radius: float, tolerance: float, stop_above: float, max_boxes: int
+        self, g: Ridge, radius: float, tolerance: float, stop_above: float, max_boxes: int
     ) -> Proof:
         """Prove g <= tolerance on the set of this radius, within `max_boxes`.
 
@@ -73,9 +76,9 @@ class Adversary(ABC):
 
 
 @cache
-def _directions(k: int, ball: bool) -> Floats:
+def _directions(k: int, ball: bool, spread_starts: int) -> Floats:
     """Fixed points on the edge of the unit set."""
-    spread = np.random.default_rng(0).standard_normal((SPREAD_STARTS * k, k))
+    spread = np.random.default_rng(0).standard_normal((spread_starts * k, k))
     spread = np.vstack([np.eye(k), np.ones((1, k)), spread])
     spread /= np.linalg.norm(spread, ord=2 if ball else np.inf, axis=1, keepdims=True)
     return np.vstack([spread, -spread])
@@ -86,116 +89,123 @@ class Searching(Adversary):
 
     def __init__(self, image: Image, gain: float) -> None:
         self.image, self.gain = image, gain
-        origin = np.zeros((1, image.tape.inputs))
-        self.centre = outputs_at(image.tape, origin)[0]
-        self.recent = origin  # the latest worst points, scaled to radius 1
-        self.counterexamples = origin  # found by proofs
-        self.outward = origin[:0]  # the same, scaled to radius 1
+        self.origin = np.zeros((1, image.tape.inputs))
+        self.centre = outputs_at(image.tape, self.origin)[0]
+        self.recent = self.origin[:0]  # the latest worst points, scaled to radius 1
+        self.counterexamples: list[tuple[Floats, float]] = []  # by proofs, each with its radius
         self.scanned = (0, 0.0)  # number of constraints, and radius, of the last wide scan
-        self.composed = (b"", image.tape)
+        self.composed: tuple[Ridge | None, Tape] = None, image.tape
 
-    def _tape(self, g: Constraints) -> Tape:
+    def _tape(self, g: Ridge) -> Tape:
         """g as a function of the latent point."""
-        if not isinstance(g, Ridge):
-            return compose(self.image.tape, g)
-        # Most calls of an hour differ only in their offsets, which are the tape's last biases.
-        key = b"".join(part.tobytes() for part in (g.linear, g.axis, g.knots, g.kinks))
-        if key != self.composed[0]:
-            self.composed = key, compose(self.image.tape, g.tape())
-        tape = self.composed[1]
-        tape.bias[-len(g.offset) :] = g.offset
-        return tape
+        if g is not self.composed[0]:
+            self.composed = g, g.after(self.image.tape)
+        return self.composed[1]
 
-    def worst(self, g: Constraints, radius: float) -> Worst:
-        tape, ball = self._tape(g), self.image.ball
-        starts = [self.counterexamples, radius * self.outward, radius * self.recent]
-        rows, scanned_at = self.scanned
-        if rows != len(tape.outputs) or abs(radius - scanned_at) > RESCAN * radius:
-            self.scanned = len(tape.outputs), radius
-            starts.append(radius * _directions(tape.inputs, ball))
-        values, latent = climb(tape, np.concatenate(starts), radius, ball, self.gain)
+    def _starts(self, rows: int, radius: float, thorough: bool) -> Floats:
+        k, ball, (scanned_rows, scanned_at) = self.image.tape.inputs, self.image.ball, self.scanned
+        starts = [self.recent]
+        if thorough and (rows != scanned_rows or abs(radius - scanned_at) > RESCAN * radius):
+            self.scanned = rows, radius
+            starts.append(_directions(k, ball, SPREAD_STARTS))
+        elif not len(self.recent):
+            starts.append(_directions(k, ball, 0))
+        if thorough:
+            starts.append(self.origin)
+        for latent, found_at in self.counterexamples:  # where it was, and as far out in this set
+            starts += [latent / (radius or 1.0), latent / found_at]
+        return radius * np.concatenate(starts)
+
+    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
+        starts = self._starts(len(g.offset), radius, thorough)
+        values, latent = climb(self._tape(g), starts, radius, self.image.ball, self.gain)
         if radius > 0:
-            self.recent = np.concatenate((latent / radius, self.recent))[: REMEMBERED + len(latent)]
+            kept = self.recent[: REMEMBERED if thorough else 0]
+            self.recent = np.concatenate((latent / radius, kept))
         return Worst(values, outputs_at(self.image.tape, latent))
 
     def prove(
-        self, g: Constraints, radius: float, tolerance: float, stop_above: float, max_boxes: int
+        self, g: Ridge, radius: float, tolerance: float, stop_above: float, max_boxes: int
     ) -> Proof:
         verdict, latent, boxes = prove(
             self._tape(g), radius, self.image.ball, tolerance, stop_above, max_boxes
         )
         if verdict == VIOLATED and radius > 0:
-            self.counterexamples = np.vstack([self.counterexamples, latent])
-            self.outward = np.vstack([self.outward, latent / radius])
+            self.counterexamples.append((latent[None], radius))
         return Proof(verdict, boxes)
 
 
 class Exact(Adversary):
-    """For ridge constraints on a set whose worst points have a closed form."""
-
-    @abstractmethod
-    def _points(self, g: Ridge, radius: float) -> Floats:
-        """For each row, the point of the set where it is largest."""
-
-    def worst(self, g: Constraints, radius: float) -> Worst:
-        assert isinstance(g, Ridge)
-        points = self._points(g, radius)
-        return Worst(g.own(points), points)
+    """For a set whose worst points have a closed form."""
 
     def prove(
-        self, g: Constraints, radius: float, tolerance: float, stop_above: float, max_boxes: int
+        self, g: Ridge, radius: float, tolerance: float, stop_above: float, max_boxes: int
     ) -> Proof:
-        assert isinstance(g, Ridge)
         values, points = self.worst(g, radius)
         terms = np.abs(g.offset) + np.abs(g.linear * points).sum(axis=1)
         rounding = CLOSED_FORM_ROUNDING * terms
-        return Proof(PROVEN if np.all(values + rounding <= tolerance) else VIOLATED)
+        return Proof(PROVEN if (values + rounding <= tolerance).all() else VIOLATED)
+
+
+def _for_kernels(g: Ridge) -> Rows:
+    """Numba would compile again for each other layout in memory."""
+    linear, offset, axis, knots, kinks = map(np.ascontiguousarray, g)
+    return linear, offset, axis, knots, kinks
 
 
 class OnBox(Exact):
     """On a box, each worst point solves a continuous knapsack problem."""
 
     def __init__(self, box: Box) -> None:
-        self.box, self.centre = box, np.clip(box.centre, box.lower, box.upper)
+        self.box, self.centre = box, np.minimum(np.maximum(box.centre, box.lower), box.upper)
 
-    def _points(self, g: Ridge, radius: float) -> Floats:
+    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
         box = self.box
-        lower, upper = np.clip([box.centre - radius, box.centre + radius], box.lower, box.upper)
-        linear, kinks = np.ascontiguousarray(g.linear), np.ascontiguousarray(g.kinks)
-        return worst_in_box(linear, g.axis, g.knots, kinks, lower, upper)
+        lower = np.minimum(np.maximum(box.centre - radius, box.lower), box.upper)
+        upper = np.minimum(np.maximum(box.centre + radius, box.lower), box.upper)
+        return Worst(*worst_in_box(_for_kernels(g), lower, upper))
+
+
+class Frame(NamedTuple):
+    """The two directions in an ellipsoid's latent space that matter to each row of a ridge.
+
+    One is that in which axis . y rises fastest. The other is the rest of the row's own slope.
+    """
+
+    length: float  # how much axis . y rises for a unit step in the first direction
+    forwards: Floats  # how y moves for that step
+    along: Floats  # by row: how much it rises, before any kink
+    sideways: Floats  # by row: how y moves for a unit step in its second direction
+    across: Floats  # by row: how much it rises for that
 
 
 class OnEllipsoid(Exact):
     """On an ellipsoid, each worst point solves a problem in two dimensions."""
 
     def __init__(self, ellipsoid: Ellipsoid) -> None:
-        self.centre, self.matrix = ellipsoid.centre, ellipsoid.matrix
+        self.centre, self.matrix = np.array(ellipsoid.centre, dtype=float), ellipsoid.matrix
+        self.latest: tuple[Ridge, Frame] | None = None
 
-    def _points(self, g: Ridge, radius: float) -> Floats:
-        """Split the latent into s along the ridge's axis and the rest, which takes what is left
-        of the radius. Between two knots, a row is then a * s + b * sqrt(radius^2 - s^2)."""
+    def _frame(self, g: Ridge) -> Frame:
+        """This is most of the work, and set points of the paper's law leave it unchanged."""
+        if self.latest and self.latest[0].linear is g.linear and self.latest[0].axis is g.axis:
+            return self.latest[1]
         axis = g.axis @ self.matrix
-        length = max(float(np.linalg.norm(axis)), TINY)
+        length = max(math.sqrt(axis @ axis), TINY)
         axis /= length
         slopes = g.linear @ self.matrix
         along = slopes @ axis
-        across = slopes - along[:, None] * axis
-        across -= (across @ axis)[:, None] * axis  # again, as rounding may be all that was left
-        b = np.linalg.norm(across, axis=1, keepdims=True)
-        b[b < PARALLEL * np.abs(along[:, None])] = 0.0
-        knots = (g.knots - g.axis @ self.centre) / length
-        kinks = np.hstack([np.zeros_like(b), g.kinks * length])
-        a = along[:, None] + np.cumsum(kinks, axis=1)
-        edges = np.clip([-radius, *knots, radius], -radius, radius)
-        s = np.clip(radius * a / np.maximum(np.hypot(a, b), TINY), edges[:-1], edges[1:])
-        rest = np.sqrt(np.maximum(radius**2 - s**2, 0.0))
-        heights = a * s + b * rest - np.cumsum(kinks * [0.0, *knots], axis=1)
-        heights[:, np.append(-np.inf, knots) > radius] = -np.inf
-        heights[:, np.append(knots, np.inf) < -radius] = -np.inf
-        best = np.arange(len(a)), heights.argmax(axis=1)
-        unit = np.divide(across, b, out=np.zeros_like(across), where=b > 0)
-        latent = s[best][:, None] * axis + rest[best][:, None] * unit
-        return np.asarray(self.centre + latent @ self.matrix.T)
+        rest = slopes - along[:, None] * axis
+        rest -= (rest @ axis)[:, None] * axis  # again, as rounding may be all that was left
+        across = np.sqrt(np.vecdot(rest, rest))
+        across[across < PARALLEL * np.abs(along)] = 0.0
+        rest /= np.where(across > 0, across, np.inf)[:, None]
+        self.latest = g, Frame(length, self.matrix @ axis, along, rest @ self.matrix.T, across)
+        return self.latest[1]
+
+    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
+        frame = self._frame(g)
+        return Worst(*worst_on_ellipsoid(_for_kernels(g), self.centre, float(radius), *frame))
 
 
 def adversary_for(shape: Shape, gain: float) -> Adversary:
@@ -212,7 +222,7 @@ def adversary_for(shape: Shape, gain: float) -> Adversary:
     --------
     The largest value of y[0] + y[1] on a square of half-width 2 around the origin:
 
-    >>> g = Ridge(np.ones((1, 2)), np.zeros(1), np.ones(2), np.zeros(0), np.zeros((1, 0)))
+    >>> g = Ridge.straight(np.ones((1, 2)), np.zeros(1), np.ones(2))
     >>> square = Box(np.zeros(2), np.full(2, -9.0), np.full(2, 9.0))
     >>> adversary_for(square, gain=0.0).worst(g, radius=2.0).values.tolist()
     [4.0]

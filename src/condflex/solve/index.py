@@ -12,24 +12,25 @@ A set's "size" is its index. For a ball that is the squared radius; for a cube, 
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from condflex.arrays import Floats
 from condflex.sets.shapes import Shape
 from condflex.solve.adversary import Proof, adversary_for
 from condflex.solve.problem import (
     FEASIBLE,
+    Design,
     Index,
     Limits,
     Problem,
+    Relaxation,
     Status,
     Witnesses,
     allowed_gap,
 )
+from condflex.solve.roots import Bracket
 
 ROUNDS = 8  # of adding witnesses at one size
 BISECTIONS = 5  # in search of a looser upper bound
@@ -40,10 +41,13 @@ SLACKS_PER_TOLERANCE = 25  # an x may miss its level by a 25th of the tolerance 
 PRECISIONS_PER_SLACK = 5  # a point becomes a witness if it is worse by a fifth of that
 ROOT_PRECISION = 3e-4  # of the radius at which x just fails, as a share of that radius
 ROOT_FLOOR = 1e-6  # and as a share of the largest radius of interest
+# The relaxation's root is only estimated. As shares of it: how far outside a failure is sought, and
+# how far inside the whole problem is tried.
+OVERSHOOT, UNDERSHOOT = 6e-4, 3e-4
+ROOT_STEPS = 60  # of one root search, at most
 
 
-@dataclass(frozen=True)
-class Trial:
+class Trial(NamedTuple):
     """The best x found for the set of one radius."""
 
     radius: float
@@ -51,6 +55,7 @@ class Trial:
     value: float  # the largest constraint value found on the set; at most FEASIBLE if x holds
     best: bool  # proven: no x has a smaller value on the witnesses
     witnesses: Witnesses
+    points: Floats  # the worst one found for each constraint
 
 
 class GlobalTrial(NamedTuple):
@@ -82,82 +87,112 @@ class _Discretisation:
     def _out_of_iterations(self) -> bool:
         return self.iterations >= self.limits.max_iterations
 
-    def _witnesses(self, problem: Problem, x: Floats, radius: float) -> Witnesses:
-        return self.adversary.worst(problem.constraints(x), radius).witnesses()
+    def _step_out(self, radius: float) -> float:
+        """An upper bound up to this radius is close enough to the given one."""
+        size = self._size(radius)
+        return self._radius(size + STEP_OUT * allowed_gap(size, self.ball))
+
+    def _witnesses(self, x: Floats, radius: float) -> Witnesses:
+        return self.adversary.worst(self.problem.constraints(x), radius).witnesses()
 
     # Step 1: grow the set.
 
-    def _local_trial(
-        self, problem: Problem, radius: float, x: Floats, witnesses: Witnesses | None = None
-    ) -> Trial:
+    def _relaxed(self, relaxation: Relaxation, ceiling: float) -> tuple[float, Floats] | None:
+        """About the largest radius up to `ceiling` at which the relaxation holds, and its x.
+
+        None if it fails at the centre. Where it fails, so does every x of the whole problem.
+        """
+
+        def best_at(radius: float) -> Design:
+            largest = self.adversary.worst(relaxation.terms, radius, thorough=False).values
+            if not math.isfinite((design := relaxation.best(largest)).value):
+                raise FloatingPointError("A constraint is not finite on the set.")
+            if design.value > FEASIBLE:
+                self.upper = radius
+            return design
+
+        if (design := best_at(ceiling)).value <= FEASIBLE:
+            return ceiling, design.x
+        at_centre = relaxation.best(relaxation.terms(self.adversary.centre[None])[0]).value
+        if at_centre > FEASIBLE:
+            return None
+        bracket = Bracket(0.0, at_centre - FEASIBLE, ceiling, design.value - FEASIBLE)
+        for _ in range(ROOT_STEPS):
+            radius = bracket.inside((1 + OVERSHOOT) * bracket.estimate, ROOT_FLOOR * self.cap)
+            design = best_at(radius)
+            bracket.add(radius, design.value - FEASIBLE)
+            ceiling = max((1 - UNDERSHOOT) * bracket.estimate, bracket.low)
+            if self._step_out(ceiling) >= self.upper:
+                break
+        return ceiling, design.x
+
+    def _local_trial(self, radius: float, x: Floats, witnesses: Witnesses | None = None) -> Trial:
         """Improve x on the witnesses, add the set's worst points for that x, and repeat.
 
         It ends when no point of the set is found to be worse than the witnesses.
         """
         found_for_x = witnesses is None
-        witnesses = witnesses or self._witnesses(problem, x, radius)
+        witnesses = witnesses or self._witnesses(x, radius)
+        points = witnesses.points
         for _ in range(ROUNDS):
-            self.iterations += problem is self.problem
-            design = problem.improve(witnesses, x)
+            self.iterations += 1
+            design = self.problem.improve(witnesses, x)
             x, value = design.x, design.value
             if design.best and value > FEASIBLE:
                 self.upper = min(self.upper, radius)
             if design.settled and found_for_x:
                 break
-            worst = self.adversary.worst(problem.constraints(x), radius)
+            worst = self.adversary.worst(self.problem.constraints(x), radius)
             worse = worst.values > value + self.precision
-            value, found_for_x = max(value, worst.values.max()), False
+            value, points, found_for_x = max(value, worst.values.max()), worst.points, False
             if not worse.any():
                 break
             witnesses = witnesses.joined(worst.witnesses().where(worse))
         if not math.isfinite(value):
             raise FloatingPointError("A constraint is not finite on the set.")
-        return Trial(radius, x, value, design.best, witnesses)
+        return Trial(radius, x, value, design.best, witnesses, points)
 
-    def _largest_between(self, problem: Problem, low: Trial, high: Trial) -> Trial:
+    def _largest_between(self, low: Trial, high: Trial) -> Trial:
         """The largest trial that holds, by a root search from one that does to one that fails."""
-        trials = {low.radius: low, high.radius: high}
-
-        def excess(radius: float) -> float:
-            if radius not in trials:
-                if self._out_of_iterations:
-                    return 0.0
-                nearest = min(trials.values(), key=lambda trial: abs(trial.value))
-                trials[radius] = self._local_trial(problem, radius, nearest.x)
-            return trials[radius].value - FEASIBLE
-
-        if low.value <= FEASIBLE:
-            floor = ROOT_FLOOR * self.cap
-            brentq(excess, low.radius, high.radius, xtol=floor, rtol=ROOT_PRECISION, disp=False)
-        held = [t for t in trials.values() if t.value <= FEASIBLE and t.radius < self.upper]
+        if low.value > FEASIBLE:
+            return low
+        trials = [low, high]
+        bracket = Bracket(low.radius, low.value - FEASIBLE, high.radius, high.value - FEASIBLE)
+        while not self._out_of_iterations:
+            precision = ROOT_PRECISION * bracket.estimate + ROOT_FLOOR * self.cap
+            if bracket.high - bracket.low <= precision:
+                break
+            radius = bracket.inside(bracket.estimate, precision / 2)
+            nearest = min(trials, key=lambda trial: abs(trial.value))
+            trials.append(self._local_trial(radius, nearest.x))
+            bracket.add(radius, trials[-1].value - FEASIBLE)
+        held = [t for t in trials if t.value <= FEASIBLE and t.radius < self.upper]
         return max(held, key=lambda trial: trial.radius, default=low)
 
-    def _at_centre(self, problem: Problem) -> Trial:
-        centre = self.adversary.centre
-        design = problem.serve(centre)
-        witnesses = Witnesses(centre[None], np.zeros(1, dtype=np.int64))
-        return Trial(0.0, design.x, design.value, design.best, witnesses)
+    def _at_centre(self) -> Trial:
+        centre = self.adversary.centre[None]
+        design = self.problem.serve(centre[0])
+        witnesses = Witnesses(centre, np.zeros(1, dtype=np.int64))
+        return Trial(0.0, design.x, design.value, design.best, witnesses, centre)
 
-    def _largest_up_to(
-        self, problem: Problem, ceiling: float, x: Floats, low: Trial | None = None
-    ) -> Trial:
+    def _largest_up_to(self, ceiling: float, x: Floats, low: Trial | None = None) -> Trial:
         """The largest trial that holds, from `low` or the centre up to the radius `ceiling`."""
-        top = self._local_trial(problem, ceiling, x)
+        top = self._local_trial(ceiling, x)
         if top.value <= FEASIBLE:
             return top
-        return self._largest_between(problem, low or self._at_centre(problem), top)
+        return self._largest_between(low or self._at_centre(), top)
 
     # Step 2: bound from above.
 
     def _global_trial(self, start: Trial, radius: float, level: float) -> GlobalTrial:
         """Search all x for one whose constraint values stay below `level` on the set."""
-        x, witnesses = start.x, self._witnesses(self.problem, start.x, radius)
+        x, witnesses = start.x, self._witnesses(start.x, radius)
         while not self._out_of_iterations:
             self.iterations += 1
             found = self.problem.search(witnesses, x, level)
             if found.x is None:
                 return GlobalTrial(impossible=found.impossible)
-            trial = self._local_trial(self.problem, radius, found.x, witnesses)
+            trial = self._local_trial(radius, found.x, witnesses)
             if trial.value <= level + self.slack:
                 return GlobalTrial(trial)
             if trial.witnesses is witnesses:
@@ -171,7 +206,7 @@ class _Discretisation:
         for _ in range(BISECTIONS if low < high and not self._out_of_iterations else 0):
             self.iterations += 1
             middle = (low + high) / 2
-            if self.problem.search(self._witnesses(self.problem, x, middle), x, 0.0).impossible:
+            if self.problem.search(self._witnesses(x, middle), x, 0.0).impossible:
                 upper = high = middle
             else:
                 low = middle
@@ -180,8 +215,7 @@ class _Discretisation:
     def _bound_above(self, trial: Trial, ceiling: float) -> Trial:
         """Close the gap to `upper`, moving on to a better x wherever one turns up."""
         while trial.radius < self.cap:
-            size = self._size(trial.radius)
-            radius = self._radius(size + STEP_OUT * allowed_gap(size, self.ball))
+            radius = self._step_out(trial.radius)
             if radius >= self.upper:
                 return trial
             better, impossible = self._global_trial(trial, min(radius, self.cap), 0.0)
@@ -193,7 +227,7 @@ class _Discretisation:
                 return trial
             trial = better
             if better.radius < ceiling:
-                trial = self._largest_up_to(self.problem, ceiling, better.x, better)
+                trial = self._largest_up_to(ceiling, better.x, better)
         while not trial.best:  # at the cap, the largest margin decides among all x that hold
             level = min(trial.value - 2 * self.slack, 0.0)
             better = self._global_trial(trial, self.cap, level).trial
@@ -202,15 +236,16 @@ class _Discretisation:
             trial = better
         return trial
 
-    def _candidate(self, x: Floats) -> Trial:
+    def _candidate(self, x: Floats | None) -> Trial:
         """Steps 1 and 2. The problem's relaxation, if it has one, gives a cheap first ceiling."""
         ceiling = min(self.cap, self.upper)
-        if (relaxation := self.problem.relaxation) is not None:
-            relaxed = self._largest_up_to(relaxation, ceiling, x)
-            if relaxed.value > FEASIBLE:
-                return self._at_centre(self.problem)
-            ceiling, x = relaxed.radius, relaxed.x
-        trial = self._largest_up_to(self.problem, ceiling, x)
+        if self.problem.relaxation is not None:
+            if (relaxed := self._relaxed(self.problem.relaxation, ceiling)) is None:
+                return self._at_centre()
+            ceiling, x = relaxed
+        elif x is None:
+            x = self.problem.guess(self.adversary.centre)
+        trial = self._largest_up_to(ceiling, x)
         return trial if trial.value > FEASIBLE else self._bound_above(trial, ceiling)
 
     # Step 3: bound from below.
@@ -227,21 +262,25 @@ class _Discretisation:
         for factor in RETREATS:
             if self._prove(x, factor * size, self.limits.tolerance, share).holds:
                 return x, factor * size
-        return self._at_centre(self.problem).x, 0.0
+        return self._at_centre().x, 0.0
 
-    def _index(self, status: Status, delta: float, x: Floats) -> Index:
-        values, points = self.adversary.worst(self.problem.constraints(x), self._radius(delta))
-        upper = 0.0 if status == "infeasible" else self._size(self.upper)
-        witness = points[values.argmax()]
+    def _index(self, status: Status, delta: float, x: Floats, points: Floats | None) -> Index:
+        """`points` are the worst ones for each constraint, if they are known."""
+        g = self.problem.constraints(x)
+        if points is None:
+            points = self.adversary.worst(g, self._radius(delta)).points
+        upper, values = 0.0 if status == "infeasible" else self._size(self.upper), g.own(points)
+        witness = points[values.argmax() if len(points) > 1 else 0]
         return Index(status, delta, upper, x, witness, values, self.boxes, self.iterations)
 
     def run(self) -> Index:
-        x = self.problem.guess(self.adversary.centre)
+        x: Floats | None = None
+        points: Floats | None
         while True:
             trial = self._candidate(x)
-            x = trial.x
+            x, points = trial.x, trial.points
             if trial.radius == 0 and trial.value > FEASIBLE:
-                return self._index("infeasible" if trial.best else "limit", 0.0, x)
+                return self._index("infeasible" if trial.best else "limit", 0.0, x, points)
             capped = trial.radius >= self.cap and self.upper == math.inf
             size = self._size(min(trial.radius, self.upper))
             delta = self.limits.cap if capped else STEP_BACK * size
@@ -253,13 +292,13 @@ class _Discretisation:
             if proof.holds:
                 break
             if proof.undecided or self._out_of_iterations:
-                capped, (x, delta) = False, self._prove_smaller(x, delta)
+                capped, points, (x, delta) = False, None, self._prove_smaller(x, delta)
                 break
         upper = self._size(self.upper)
         if capped:
-            return self._index("capped", delta, x)
+            return self._index("capped", delta, x, points)
         closed = upper < math.inf and upper - delta <= allowed_gap(upper, self.ball)
-        return self._index("optimal" if closed else "limit", delta, x)
+        return self._index("optimal" if closed else "limit", delta, x, points)
 
 
 def maximise_index(shape: Shape, problem: Problem, limits: Limits) -> Index:

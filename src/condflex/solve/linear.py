@@ -136,14 +136,14 @@ class Program:
         self.blocks: list[tuple[Ints, Floats, Floats]] = []
 
     def variables(
-        self, lower: ArrayLike, upper: ArrayLike, cost: float = 0.0, integer: bool = False
+        self, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0.0, integer: bool = False
     ) -> Ints:
         """Add a variable for each entry of `upper`. Returns their indices, in its shape."""
         top = np.asarray(upper, dtype=float)
         first = len(self.cost)
         self.lower += np.full(top.shape, lower).ravel().tolist()
         self.upper += top.ravel().tolist()
-        self.cost += [cost] * top.size
+        self.cost += np.full(top.shape, cost).ravel().tolist()
         self.integer += [integer] * top.size
         return np.arange(first, first + top.size).reshape(top.shape)
 

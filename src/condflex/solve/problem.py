@@ -10,10 +10,8 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from condflex.arrays import Bools, Floats, Ints
-from condflex.sets.tape import Tape
 from condflex.solve.ridge import Ridge
 
-Constraints = Tape | Ridge
 Status = Literal["optimal", "capped", "infeasible", "limit"]
 
 FEASIBLE = 1e-6  # g up to here counts as g <= 0
@@ -50,17 +48,28 @@ class Search(NamedTuple):
     impossible: bool = False  # proven: no x does
 
 
+class Relaxation(Protocol):
+    """A part of a problem's constraints, for which the best x has a closed form."""
+
+    @property
+    def terms(self) -> Ridge:
+        """What these constraints need to know of y. It does not depend on x."""
+
+    def best(self, largest: Floats) -> Design:
+        """The x with the smallest constraint value, if `terms` reach these values on the set."""
+
+
 class Problem(Protocol):
     """Constraints g(x, y) <= 0 for all y in a set, and the ways to choose x."""
 
     @property
-    def relaxation(self) -> "Problem | None":
-        """A cheap problem with only the first constraints, whose `improve` is always `best`."""
+    def relaxation(self) -> Relaxation | None:
+        """It gives a first upper bound, which is often the optimum."""
 
     def guess(self, point: Floats) -> Floats:
         """Any x to start from."""
 
-    def constraints(self, x: Floats) -> Constraints:
+    def constraints(self, x: Floats) -> Ridge:
         """g(x, .) as a function of y alone."""
 
     def serve(self, point: Floats) -> Design:
@@ -91,7 +100,7 @@ class Index:
     delta: float  # g <= tolerance holds on the whole set of this size
     delta_upper: float  # no x keeps g <= 0 on a larger set; inf if none is known
     x: Floats  # the design variables for which `delta` is proven
-    witness: Floats  # the worst point found
+    witness: Floats  # the worst point found, at the edge of the set or just beyond
     values: Floats  # the largest value found for each constraint
     boxes: int = 0  # the work done, counted as in `Limits`
     iterations: int = 0

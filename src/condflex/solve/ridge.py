@@ -1,11 +1,12 @@
 """Constraints that are linear but for kinks along one direction."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from condflex.arrays import Floats
-from condflex.sets.tape import INPUT, LINEAR, RELU, Tape
+from condflex.arrays import Floats, Ints
+from condflex.sets.tape import LINEAR, RELU, Tape
 
 
 class Ridge(NamedTuple):
@@ -21,33 +22,72 @@ class Ridge(NamedTuple):
     knots: Floats  # the values of axis . z at which they do
     kinks: Floats  # (rows, knots): by how much
 
+    @classmethod
+    def straight(cls, linear: Floats, offset: Floats, axis: Floats) -> "Ridge":
+        """Rows without a kink."""
+        return cls(linear, offset, axis, np.empty(0), np.empty((len(offset), 0)))
+
     def __call__(self, points: Floats) -> Floats:
         """All rows at all points: (points, rows)."""
-        return points @ self.linear.T + self.offset + self._hinges(points) @ self.kinks.T
+        values = points @ self.linear.T + self.offset
+        return values + self._hinges(points) @ self.kinks.T if len(self.knots) else values
 
     def own(self, points: Floats) -> Floats:
         """Row j at point j."""
-        bent = (self._hinges(points) * self.kinks).sum(axis=1)
-        return np.asarray((points * self.linear).sum(axis=1) + self.offset + bent)
+        values = np.vecdot(points, self.linear) + self.offset
+        if len(self.knots):
+            values += np.vecdot(self._hinges(points), self.kinks)
+        return np.asarray(values)
 
     def _hinges(self, points: Floats) -> Floats:
         return np.maximum((points @ self.axis)[:, None] - self.knots, 0.0)
 
-    def tape(self) -> Tape:
-        """The same function, for sets whose worst points have no closed form."""
-        (rows, k), bends = self.linear.shape, len(self.knots)
-        size = k + bends + rows
-        matrix = np.zeros((size, k + bends))
-        matrix[k : k + bends, :k] = self.axis
-        matrix[k + bends :, :k], matrix[k + bends :, k:] = self.linear, self.kinks
-        node, source = np.nonzero(matrix)
-        return Tape(
-            inputs=k,
-            op=np.array([INPUT] * k + [RELU] * bends + [LINEAR] * rows, dtype=np.int64),
-            start=np.searchsorted(node, np.arange(size + 1)),
-            source=np.ascontiguousarray(source),
-            weight=matrix[node, source],
-            bias=np.concatenate((np.zeros(k), -self.knots, self.offset)),
-            exponent=np.ones(size),
-            outputs=np.arange(k + bends, size),
+    def after(self, inner: Tape) -> Tape:
+        """The tape of g(inner(.)), for sets whose worst points have no closed form."""
+        rows, bends = self.kinks.shape
+        tape = _extended(
+            inner.op.tobytes(),
+            inner.start.tobytes(),
+            inner.source.tobytes(),
+            inner.outputs.tobytes(),
+            rows,
+            bends,
         )
+        slopes = np.concatenate((self.linear, self.kinks), axis=1) if bends else self.linear
+        return Tape(
+            inner.inputs,
+            tape.op,
+            tape.start,
+            tape.source,
+            np.concatenate((inner.weight, *[self.axis] * bends, slopes.ravel())),
+            np.concatenate((inner.bias, -self.knots, self.offset)),
+            np.concatenate((inner.exponent, tape.exponent)),
+            tape.outputs,
+        )
+
+
+class _Wiring(NamedTuple):
+    """The fields of a `Tape` that do not depend on a ridge's numbers."""
+
+    op: Ints
+    start: Ints
+    source: Ints
+    exponent: Floats  # of the new nodes only
+    outputs: Ints
+
+
+@lru_cache(32)
+def _extended(
+    op: bytes, start: bytes, source: bytes, outputs: bytes, rows: int, bends: int
+) -> _Wiring:
+    """A tape's wiring, then a ReLU for each knot, then a node for each row that reads them all."""
+    ops, starts, sources, z = (np.frombuffer(it, np.int64) for it in (op, start, source, outputs))
+    hinges = len(ops) + np.arange(bends)
+    edges = np.repeat([len(z), len(z) + bends], [bends, rows])
+    return _Wiring(
+        op=np.concatenate((ops, np.repeat([RELU, LINEAR], [bends, rows]))),
+        start=np.concatenate((starts, starts[-1] + np.cumsum(edges))),
+        source=np.concatenate((sources, np.tile(z, bends), np.tile(np.append(z, hinges), rows))),
+        exponent=np.ones(bends + rows),
+        outputs=len(ops) + bends + np.arange(rows),
+    )

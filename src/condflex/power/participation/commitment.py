@@ -4,12 +4,9 @@ import numpy as np
 
 from condflex.arrays import Floats
 from condflex.power.participation.dispatch import serve
-from condflex.power.participation.programs import (
-    binaries_per_witness,
-    local_step,
-    mixed_integer_search,
-    refuted_by_bounds,
-)
+from condflex.power.participation.exact import binaries_per_witness, mixed_integer_search
+from condflex.power.participation.kernels import FIRST_LINE
+from condflex.power.participation.programs import WitnessPrograms
 from condflex.power.participation.windows import Windows
 from condflex.solve.problem import Design, Search, Witnesses
 from condflex.solve.ridge import Ridge
@@ -22,44 +19,14 @@ NEAR_LIMIT = 1.0  # MW; a witness that comes this close to a line's limit enters
 class Balance:
     """The hour without its lines. Only the extremes of the net load matter."""
 
-    relaxation = None
-
     def __init__(self, windows: Windows) -> None:
-        self.windows = windows
-        lowest, highest, supply = windows.lowest, windows.highest, windows.supply
-        half = np.minimum(windows.reach, (highest - lowest) / 2)
-        # Set points from `bottom` to `bottom + play` have whole windows. Links stay idle.
-        self.bottom = np.clip((lowest + half) * supply, lowest, highest)
-        self.play = (highest - lowest - 2 * half) * supply
-        self.totals = float(self.bottom @ supply), float(self.play.sum()), float(half.sum())
+        self.fleet, self.load, idle = windows.fleet, windows.hour.load, windows.idle
+        # The net load above that without wind and solar, and the same with the other sign.
+        self.terms = Ridge.straight(idle.linear[:FIRST_LINE], np.zeros(FIRST_LINE), idle.axis)
 
-    def _centred(self, points: Floats) -> Design:
-        """Whole windows, as nearly centred on the net loads as the units' ranges allow."""
-        loads = self.windows.hour.net_load(points).tolist()
-        least, most, (bottom, play, half) = min(loads), max(loads), self.totals
-        loading = min(max(((least + most) / 2 - bottom) / (play or 1.0), 0.0), 1.0)
-        middle = bottom + loading * play
-        value = max(most - (middle + half), middle - half - least)
-        return Design(self.bottom + loading * self.play, value, best=True, settled=True)
-
-    def guess(self, point: Floats) -> Floats:
-        return self.serve(point).x
-
-    def constraints(self, x: Floats) -> Ridge:
-        hour, supply, (lower, upper) = self.windows.hour, self.windows.supply, self.windows.edges(x)
-        offset = np.array([hour.load - upper @ supply, lower @ supply - hour.load])
-        linear = np.array([hour.axis, -hour.axis])
-        return Ridge(linear, offset, hour.axis, np.zeros(0), np.zeros((2, 0)))
-
-    def serve(self, point: Floats) -> Design:
-        return self._centred(point[None])
-
-    def improve(self, witnesses: Witnesses, x: Floats) -> Design:
-        return self._centred(witnesses.points)
-
-    def search(self, witnesses: Witnesses, x: Floats, level: float) -> Search:
-        design = self.improve(witnesses, x)
-        return Search(design.x) if design.value <= level else Search(impossible=True)
+    def best(self, largest: Floats) -> Design:
+        above, below = largest.tolist()
+        return self.fleet.centred(self.load - below, self.load + above)
 
 
 class Commitment:
@@ -68,9 +35,15 @@ class Commitment:
     def __init__(self, windows: Windows, max_binaries: int) -> None:
         self.windows, self.max_binaries = windows, max_binaries
         self.relaxation, self.on_line = Balance(windows), windows.hour.table.on_line
+        self.has_lines = len(self.on_line) > FIRST_LINE
 
     def guess(self, point: Floats) -> Floats:
-        return self.relaxation.guess(point)
+        return self._balanced(self.windows.hour.net_load(point[None])).x
+
+    def _balanced(self, loads: Floats) -> Design:
+        """The best that any set points can do for these net loads, whatever the lines."""
+        each = loads.tolist()
+        return self.windows.fleet.centred(min(each), max(each))
 
     def constraints(self, x: Floats) -> Ridge:
         return self.windows.constraints(x)
@@ -80,30 +53,33 @@ class Commitment:
 
     def improve(self, witnesses: Witnesses, x: Floats) -> Design:
         """Successive linear programs. One is enough while no window is cut off."""
-        floor = self.relaxation.improve(witnesses, x)
-        if not self.on_line.any():
+        programs = WitnessPrograms(self.windows, witnesses)
+        floor = self._balanced(programs.loads)
+        if not self.has_lines:
             return floor
-        start, around = x, [x]
-        best = Design(x, float(self.constraints(x)(witnesses.points).max()) + EXACT)
+        around, straight = [programs.tangents(x)], not len(self.windows.pieces(x).knots)
+        best, settled = Design(x, around[0].value + EXACT), straight
         for _ in range(LOCAL_STEPS):
-            x, promised = local_step(self.windows, witnesses, around)
-            value = float(self.constraints(x)(witnesses.points).max())
-            if value < best.value:
-                best, around = Design(x, value), [x]
+            x, promised = programs.local_step(around)
+            found = programs.tangents(x)
+            if found.value < best.value:
+                best, around = Design(x, found.value), [found]
+                settled = straight and not len(self.windows.pieces(x).knots)
             else:  # the step has crossed a kink, so the tangents of both sides are kept
-                around.append(x)
-            if abs(value - promised) <= EXACT:
+                around.append(found)
+            if abs(found.value - promised) <= EXACT:
                 break
-        straight = not (len(self.constraints(start).knots) or len(self.constraints(best.x).knots))
         at_floor = best.value <= floor.value + EXACT and (best.value <= 0 or floor.value > EXACT)
-        return best._replace(best=at_floor, settled=straight)
+        return Design(best.x, best.value, at_floor, settled)
 
     def search(self, witnesses: Witnesses, x: Floats, level: float) -> Search:
         """A MILP over the witnesses that matter, which are added as they turn out to."""
-        balanced = self.relaxation.search(witnesses, x, level)
-        if balanced.impossible or not self.on_line.any():
-            return balanced
         loads = self.windows.hour.net_load(witnesses.points)
+        balanced = self._balanced(loads)
+        if balanced.value > level:
+            return Search(impossible=True)
+        if not self.has_lines:
+            return Search(balanced.x)
         chosen = self._overloading(witnesses, x, level - NEAR_LIMIT)
         while len(chosen) * binaries_per_witness(self.windows) <= self.max_binaries:
             points = witnesses.points[sorted(chosen)]
@@ -113,7 +89,7 @@ class Commitment:
             ):
                 return found
             chosen |= missed
-        return Search(impossible=refuted_by_bounds(self.windows, witnesses, level))
+        return Search(impossible=WitnessPrograms(self.windows, witnesses).refuted_by_bounds(level))
 
     def _overloading(self, witnesses: Witnesses, x: Floats, level: float) -> set[int]:
         """For each line whose value passes `level`, the witness at which it is highest."""

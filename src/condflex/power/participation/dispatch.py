@@ -3,8 +3,9 @@
 import numpy as np
 
 from condflex.arrays import Floats
+from condflex.power.participation.kernels import FIRST_LINE
 from condflex.power.participation.windows import Windows
-from condflex.solve.linear import Program
+from condflex.solve.dense import DenseProgram
 from condflex.solve.problem import FEASIBLE, Design
 
 MET, SHORT, OVER = 0, 1, -1  # the units meet the net load, fall short of it, or exceed it
@@ -23,25 +24,29 @@ def _least_violation(windows: Windows, y: Floats, side: int) -> Floats | None:
     Short of the net load every unit sits at the top of its window, a reach above its set point;
     over it, at the bottom. So the outputs are the unknowns, and the set points follow.
     """
-    hour, reach, lowest, highest = windows.hour, windows.reach, windows.lowest, windows.highest
-    lines, load, program = hour.table[hour.table.on_line], hour.net_load(y), Program()
-    output = program.variables(lowest + reach * (side == SHORT), highest - reach * (side == OVER))
-    unmet = program.variables(0.0, [0.0 if side == MET else np.inf])
-    worst = program.free(1.0)
-    overload = program.variables(-(highest - lowest).sum(), [np.inf], LINE_MARGIN)
-    program.rows((windows.supply, output), (side, unmet), lower=load, upper=load)
-    program.rows((1.0, unmet), (-1.0, worst), upper=0.0)
-    program.rows((1.0, overload), (-1.0, worst), upper=0.0)
-    program.rows(
-        (lines.factors, output),
-        (side * (lines.factors @ windows.share)[:, None], unmet),
-        (-1.0, overload),
-        upper=lines.limit - lines.flows(hour.line_flows(y)),
-    )
-    values, impossible = program.solve()
-    if values is None and not impossible:
-        raise FloatingPointError("HiGHS could not decide whether a realisation can be served.")
-    return None if values is None else np.clip(values[output] - side * reach, lowest, highest)
+    fleet, load = windows.fleet, float(windows.hour.net_load(y))
+    lowest, highest, reach, _, supply = fleet.units
+    least, most = lowest + reach * (side == SHORT), highest - reach * (side == OVER)
+    if (side != OVER and least @ supply > load) or (side != SHORT and most @ supply < load):
+        return None
+    following = fleet.following[FIRST_LINE:]
+    output, unmet, worst, overload = slice(-3), -3, -2, -1
+    matrix = np.zeros((len(following) + 4, len(supply) + 3))
+    balance, lines = matrix[0], matrix[4:]
+    balance[output], balance[unmet] = supply, side
+    matrix[1] = -balance  # an equation is two rows
+    matrix[2, unmet], matrix[3, overload], matrix[2:4, worst] = 1.0, 1.0, -1.0
+    lines[:, output], lines[:, overload] = fleet.factors[FIRST_LINE:], -1.0
+    lines[:, unmet] = side * following
+    room = following * load - windows.idle(y[None])[0, FIRST_LINE:]
+    values = DenseProgram(
+        cost=np.concatenate((0 * supply, [0.0, 1.0, LINE_MARGIN])),
+        matrix=matrix,
+        limit=np.concatenate(([load, -load, 0.0, 0.0], room)),
+        lower=np.concatenate((least, [0.0, 0.0, -fleet.span])),
+        upper=np.concatenate((most, [0.0 if side == MET else np.inf, np.inf, np.inf])),
+    ).optimum()
+    return np.minimum(np.maximum(values[output] - side * reach, lowest), highest)
 
 
 def serve(windows: Windows, y: Floats, least: bool = True) -> Design:

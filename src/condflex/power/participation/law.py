@@ -25,14 +25,20 @@ class Participation:
 
     def __init__(self, uncertainty: Uncertainty, max_binaries: int) -> None:
         self.uncertainty, self.max_binaries = uncertainty, max_binaries
+        self._latest: Windows | None = None
+
+    def _windows(self, hour: Hour) -> Windows:
+        """An hour is solved, described and judged, all with the same ones."""
+        if self._latest is None or self._latest.hour is not hour:
+            self._latest = Windows(hour)
+        return self._latest
 
     def exposure(self, hour: Hour, schedule: Schedule) -> Exposure:
-        return Exposure(
-            hour.curtailed(schedule.feed_in), Windows(hour).movement(schedule.setpoints)
-        )
+        movement = self._windows(hour).movement(schedule.setpoints)
+        return Exposure(hour.curtailed(schedule.feed_in), movement)
 
     def can_serve(self, hour: Hour, y: Floats) -> bool:
-        return serve(Windows(hour), y, least=False).value <= FEASIBLE
+        return serve(self._windows(hour), y, least=False).value <= FEASIBLE
 
     def engine(self) -> AbstractContextManager[Engine]:
         return nullcontext(lambda task: self.solution(task, self.index(task)))
@@ -41,14 +47,14 @@ class Participation:
         """The native solver's answer."""
         uncertainty, hour, given = self.uncertainty, task.hour, task.given
         problem: Problem = (
-            Commitment(Windows(hour), self.max_binaries)
+            Commitment(self._windows(hour), self.max_binaries)
             if given is None
             else GivenSetPoints(Windows(hour.curtailed(given.feed_in)), given.setpoints)
         )
         return maximise_index(uncertainty.shape(task.context), problem, uncertainty.limits)
 
     def solution(self, task: Task, index: Index) -> Solution:
-        status, schedule = Status(index.status), Windows(task.hour).schedule(index.x)
+        status, schedule = Status(index.status), self._windows(task.hour).schedule(index.x)
         return Solution(
             status,
             index.delta,

@@ -6,18 +6,19 @@ import numpy as np
 
 from condflex.arrays import Floats
 from condflex.sets.tape import Tape
-from condflex.solve.kernels.jit import kernel
+from condflex.solve.kernels.jit import inner_kernel, kernel
 from condflex.solve.kernels.point import evaluate, gradient, outputs_at
 
 STEPS = 40  # of one ascent, at most
 FIRST_STEP = 0.25  # as a share of the radius
 LONGER, SHORTER = 1.6, 0.4  # factors on the step after a success and after a failure
+BOLDER = 1.2  # after each success, a step may go this much further than a linear function needs
 JUST_INSIDE = 1 - 1e-14  # of the radius, so that rounding leaves a projected point in the ball
 ON_EDGE = 1 - 1e-9  # of the squared radius
 LEAST_MIX = 1e-3  # a mix of two gradients is used if it keeps this share of the squared slope
 
 
-@kernel
+@inner_kernel
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for d in range(len(a)):
@@ -25,7 +26,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def project(point: Floats, radius: float, ball: bool) -> None:
     """Move `point` to the nearest one of the ball, or cube, of this radius."""
     norm = math.sqrt(_dot(point, point))
@@ -36,21 +37,27 @@ def project(point: Floats, radius: float, ball: bool) -> None:
             point[d] *= radius * JUST_INSIDE / norm
 
 
-@kernel
+@inner_kernel
 def _along_edge(
     adjoint: Floats, point: Floats, radius: float, ball: bool, direction: Floats
-) -> None:
-    """The gradient, less any part that leads out of the set."""
+) -> float:
+    """Fill `direction` with the gradient, less any part that leads out of the set.
+
+    Returns the step to the highest point of the ball's surface if the function were linear, and
+    infinity where that surface is not in the way.
+    """
     square, outward = _dot(point, point), _dot(point, adjoint)
+    blocked = ball and outward > 0 and square >= radius * radius * ON_EDGE
     for d in range(len(point)):
         direction[d] = adjoint[d]
-        if ball and outward > 0 and square >= radius * radius * ON_EDGE:
+        if blocked:
             direction[d] -= outward / square * point[d]
         elif not ball and abs(point[d]) >= radius and adjoint[d] * point[d] > 0:
             direction[d] = 0.0
+    return square * math.sqrt(_dot(direction, direction)) / outward if blocked else math.inf
 
 
-@kernel
+@inner_kernel
 def _ascend(
     tape: Tape, node: int, point: Floats, radius: float, ball: bool, gain: float, work: Floats
 ) -> float:
@@ -60,9 +67,11 @@ def _ascend(
     direction, other, trial = work[3, :k], work[4, :k], work[5, :k]
     evaluate(tape, point, value, slope)
     gradient(tape, node, value, slope, adjoint)
-    _along_edge(adjoint, point, radius, ball, direction)
-    best, step = value[node], FIRST_STEP * radius
+    if_linear = _along_edge(adjoint, point, radius, ball, direction)
+    best, step, boldness = value[node], FIRST_STEP * radius, 1.0
     for _ in range(STEPS):
+        if gain > 0:  # most functions are nearly linear, and end within a few such steps
+            step = min(step, boldness * if_linear)
         steep = math.sqrt(_dot(direction, direction))
         if not steep * step > gain:
             break
@@ -75,7 +84,8 @@ def _ascend(
             best, step = value[node], min(LONGER * step, 2 * radius)
             for d in range(k):
                 point[d] = trial[d]
-            _along_edge(adjoint, point, radius, ball, direction)
+            if_linear = _along_edge(adjoint, point, radius, ball, direction)
+            boldness *= BOLDER
             continue
         # The step crossed a kink. The shortest mix of the gradients on its sides leads along it.
         _along_edge(adjoint, point, radius, ball, other)
@@ -100,8 +110,8 @@ def climb(
     `starts` are moved into the set, in place. An ascent ends once a step promises less than `gain`.
     Returns the values (outputs,) and the points (outputs, inputs) reached.
     """
-    for start in starts:
-        project(start, radius, ball)
+    for row in range(len(starts)):
+        project(starts[row], radius, ball)
     heights = outputs_at(tape, starts)
     values, points = np.empty(len(tape.outputs)), np.empty((len(tape.outputs), tape.inputs))
     work = np.empty((6, len(tape.op)))

@@ -6,8 +6,9 @@ from filelock import FileLock
 from condflex.sets.expression import Recorder
 from condflex.solve.kernels.branch import prove
 from condflex.solve.kernels.climb import climb
-from condflex.solve.kernels.corners import worst_in_box
+from condflex.solve.kernels.corners import worst_in_box, worst_on_ellipsoid
 from condflex.solve.kernels.jit import CACHE
+from condflex.solve.kernels.point import outputs_at
 
 
 def warm_up() -> None:
@@ -15,8 +16,11 @@ def warm_up() -> None:
     recorder = Recorder(1)
     tape = recorder.finish(recorder.inputs).tape
     vector, matrix = np.ones(2), np.ones((2, 2))
+    ridge = matrix, vector, vector, vector, matrix
     CACHE.mkdir(parents=True, exist_ok=True)
     with FileLock(CACHE / "lock"):
         climb(tape, np.zeros((2, 1)), 1.0, True, 1.0)
         prove(tape, 1.0, True, 2.0, 2.0, 1)
-        worst_in_box(matrix, vector, vector, matrix, vector, vector)
+        outputs_at(tape, np.zeros((2, 1)))
+        worst_in_box(ridge, vector, vector)
+        worst_on_ellipsoid(ridge, vector, 1.0, 1.0, vector, vector, matrix, vector)
