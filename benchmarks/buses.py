@@ -24,7 +24,7 @@ from condflex.data.system import read_system
 from condflex.files import read_dataset
 from condflex.power.response import Task
 from condflex.power.scheduler import load_scheduler
-from condflex.solve.kernels.warm import warm_up
+from condflex.power.warm import warm_up
 
 BUSES = {"nf_td": (3, 6, 9, 12, 16), "nf_rich": (3, 6, 9, 12, 16), "ellipsoid": (3, 6, 12, 25, 50)}
 SIZES = sorted({count for counts in BUSES.values() for count in counts})

@@ -33,9 +33,9 @@ from condflex.power.response import Task
 from condflex.power.scheduler import Scheduler
 from condflex.solve.gurobi import GurobiSession
 from condflex.solve.gurobi.program import GurobiProgram
-from condflex.solve.kernels.warm import warm_up
+from condflex.power.warm import warm_up
 
-TARGETS = {1.0: 1000, 0.2: 100}
+TARGETS = {1.0: 5000, 0.2: 1500}
 
 
 def arguments() -> argparse.Namespace:

@@ -63,9 +63,8 @@ def _add_set_columns(result: xr.Dataset, hours: StudyHours) -> None:
     """The columns that follow from each hour's index."""
     model, delta = hours.uncertainty.model, result["delta"].to_numpy()
     solved, sizes = np.isfinite(delta), np.full(len(delta), np.nan)
-    # Hour by hour, as the rounding of a batch could depend on its length.
-    for i in np.flatnonzero(solved).tolist():
-        sizes[i] = model.size_of(hours.target[i : i + 1], hours.context[i : i + 1])[0]
+    if solved.any():
+        sizes[solved] = model.size_of(hours.target[solved], hours.context[solved], row_by_row=True)
     result["delta_realised"] = "time", sizes
     result["inside"] = "time", np.where(solved, (sizes <= delta) & (delta > 0), np.nan)
     result["coverage"] = "time", model.coverage(delta)

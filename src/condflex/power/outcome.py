@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from condflex.power.columns import Cause
+from condflex.power.probability import keeps_limits
 from condflex.power.proof import worst_at
 from condflex.power.response import ResponseLaw, Schedule, Solution, Task
 from condflex.power.scheduler import Scheduler
@@ -28,7 +29,7 @@ def describe(scheduler: Scheduler, task: Task, solution: Solution) -> Row:
     centre = scheduler.uncertainty.centre(task.context)[: len(grid.sources)]
     forecast[grid.sources] = np.maximum(centre, 0.0) * grid.renewable[grid.sources]
     feed_in[grid.sources] = schedule.feed_in
-    p_feasible, p_proven = scheduler.probabilities(task, schedule)
+    p_feasible, p_proven = scheduler.probabilities(task, schedule, solution.delta)
     return {
         "status": solution.status.value,
         "delta": solution.delta,
@@ -56,14 +57,14 @@ def describe(scheduler: Scheduler, task: Task, solution: Solution) -> Row:
 
 def holds(law: ResponseLaw, schedule: Schedule, realised: Realised) -> bool:
     """Whether the schedule kept every limit in the real hour."""
-    return worst_at(law.exposure(realised.hour, schedule), realised.y).value <= FEASIBLE
+    return bool(keeps_limits(law.exposure(realised.hour, schedule), realised.y[None])[0])
 
 
 def judge(law: ResponseLaw, schedule: Schedule, realised: Realised) -> Row:
     """What became of the schedule."""
-    worst = worst_at(law.exposure(realised.hour, schedule), realised.y)
-    if worst.value <= FEASIBLE:
+    if holds(law, schedule, realised):
         return {"feasible": True, "violation_mw": 0.0, "servable": True}
+    worst = worst_at(law.exposure(realised.hour, schedule), realised.y)
     servable = law.can_serve(*realised)
     return {
         "feasible": False,

@@ -1,56 +1,60 @@
 """The model's probability that a schedule holds: a sampled estimate, and a proven lower bound."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
-from condflex.arrays import Floats
+from condflex.arrays import Bools, Floats
 from condflex.power.constraints import ConstraintTable, count_constraints
 from condflex.power.proof import in_batches
 from condflex.power.response import Exposure
+from condflex.power.samples import POINTS, latent_sample
 from condflex.power.screening import Envelope, Range, flow_range, screen
 from condflex.sets.shapes import Box, Ellipsoid, Shape
 from condflex.solve.kernels.point import outputs_at
 from condflex.solve.problem import FEASIBLE
 
-POINTS = 1024
 SCREENED_RISK = 1e-5  # the bound allows this much for all constraints that screening leaves out
-OVERLAP_FROM, MAX_OVERLAPS = (
-    1e-7,
-    1000,
-)  # failures whose overlap is worked out: how likely, how many
+OVERLAP_FROM = 1e-7  # the overlap is worked out for failures that are at least this likely,
+MAX_OVERLAPS = 1000  # and for so many at most
 ROUNDING = 1e-6  # of the summed probabilities
 
 
-@cache
-def _normal_points(dimensions: int) -> Floats:
-    from scipy.stats import qmc  # takes a second, which a cube's job need not spend
-
-    return np.asarray(ndtri(qmc.Sobol(dimensions, bits=64, rng=0).random(POINTS)))
-
-
-def sampled_probability(exposure: Exposure, shape: Shape, clip: bool) -> float:
-    """`p_feasible`, by quasi-Monte Carlo; NaN for a cube. `clip` ends an ellipsoid's y at zero."""
-    if isinstance(shape, Box):
-        return np.nan
-    if isinstance(shape, Ellipsoid):
-        y = shape.centre + _normal_points(shape.matrix.shape[1]) @ shape.matrix.T
-        y = np.maximum(y, 0.0) if clip else y
-    else:
-        y = outputs_at(shape.tape, _normal_points(shape.tape.inputs))
-    hour, movement = exposure.hour, exposure.movement
+def keeps_limits(exposure: Exposure, y: Floats) -> Bools:
+    """For each row of y, whether the schedule keeps every limit there."""
+    hour, movement, grid = exposure.hour, exposure.movement, exposure.hour.grid
     loads = hour.net_load(y)
     holds = (movement.least - FEASIBLE <= loads) & (loads <= movement.most + FEASIBLE)
-    if holds.any():
-        flows = np.ascontiguousarray(exposure.flows(y[holds]).T)
+    flows = exposure.flows(y)
+    ratings = grid.capacity if hour.rating_share is None else grid.capacity * hour.rating_share
+    holds &= (np.abs(flows) <= ratings + FEASIBLE).all(axis=1)
+    if len(grid.outages.lines) and holds.any():
+        flows = np.ascontiguousarray(flows[holds].T)
         table = screen(hour, Range(flows.min(axis=1), flows.max(axis=1)), FEASIBLE).table
         within = np.ones(flows.shape[1], dtype=bool)
         for rows in in_batches(table[table.on_line], flows.shape[1]):
             within &= (rows.flows(flows) <= rows.limit[:, None] + FEASIBLE).all(axis=0)
         holds[holds] = within
-    return float(holds.mean())
+    return holds
+
+
+def sampled_probability(exposure: Exposure, shape: Shape, clip: bool, safe: float = 0.0) -> float:
+    """`p_feasible`, by quasi-Monte Carlo; NaN for a cube.
+
+    `clip` ends an ellipsoid's y at zero. A flow is costly to evaluate, so its points within the
+    set of size `safe`, on which the schedule is known to hold, are only counted.
+    """
+    if isinstance(shape, Box):
+        return np.nan
+    if isinstance(shape, Ellipsoid):
+        y = shape.centre + latent_sample(shape.matrix.shape[1]).points @ shape.matrix.T
+        y = np.maximum(y, 0.0) if clip else y
+    else:
+        points, sizes = latent_sample(shape.tape.inputs)
+        y = outputs_at(shape.tape, points[sizes.searchsorted(safe) :])
+    failing = len(y) - np.count_nonzero(keeps_limits(exposure, y)) if len(y) else 0
+    return 1 - int(failing) / POINTS
 
 
 class _Failures(NamedTuple):

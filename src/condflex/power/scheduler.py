@@ -16,7 +16,7 @@ from condflex.power.probability import proven_probability, sampled_probability
 from condflex.power.reserves.law import Reserves, cheapest_dispatch
 from condflex.power.response import ResponseLaw, Schedule, Solution, Task
 from condflex.power.uncertainty import Uncertainty
-from condflex.sets.shapes import Ellipsoid
+from condflex.sets.shapes import Box, Ellipsoid
 
 
 class Scheduler:
@@ -60,15 +60,22 @@ class Scheduler:
         centre = self.uncertainty.centre(task.context)
         return cheapest_dispatch(task.hour, centre, self.uncertainty.limits)
 
-    def probabilities(self, task: Task, schedule: Schedule) -> tuple[float, float]:
-        """`p_feasible` (NaN for a cube) and `p_proven` (NaN unless the set is an ellipsoid)."""
-        exposure, shape = (
-            self.law.exposure(task.hour, schedule),
-            self.uncertainty.shape(task.context),
-        )
-        clip = self.grid.operation.response == "participation"
+    def probabilities(
+        self, task: Task, schedule: Schedule, delta: float = 0.0
+    ) -> tuple[float, float]:
+        """`p_feasible` (NaN for a cube) and `p_proven` (NaN unless the set is an ellipsoid).
+
+        `delta` is the schedule's own index, if it is known. It only saves work.
+        """
+        shape = self.uncertainty.shape(task.context)
+        if isinstance(shape, Box):
+            return np.nan, np.nan
+        exposure = self.law.exposure(task.hour, schedule)
         proven = proven_probability(exposure, shape) if isinstance(shape, Ellipsoid) else np.nan
-        return sampled_probability(exposure, shape, clip), proven
+        clip = self.grid.operation.response == "participation"
+        # The other solvers' sets may reach into the tolerance by design.
+        safe = delta if clip and self.solver.name == "native" else 0.0
+        return sampled_probability(exposure, shape, clip, safe), proven
 
 
 def load_scheduler(

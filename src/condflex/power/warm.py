@@ -4,9 +4,12 @@ import numpy as np
 from filelock import FileLock
 
 from condflex.power.participation.kernels import Moves, Pieces, Units, follow, linearise
+from condflex.power.samples import latent_sample
 from condflex.solve.kernels import warm
 from condflex.solve.kernels.jit import CACHE
 from condflex.solve.kernels.simplex import simplex
+
+USUAL_DIMENSIONS = 12  # up to here, `prepare_machine` makes the sample of latent points
 
 
 def warm_up() -> None:
@@ -17,3 +20,10 @@ def warm_up() -> None:
     with FileLock(CACHE / "lock"):
         linearise(units, moves, one, Pieces(*follow(units, one)), matrix, first, one, one)
         simplex(one, matrix, one, one, one)
+
+
+def prepare_machine() -> None:
+    """Put all that solve jobs share into the cache, so that each of them only loads it."""
+    warm_up()
+    for dimensions in range(1, USUAL_DIMENSIONS + 1):
+        latent_sample(dimensions)

@@ -2,14 +2,13 @@
 
 from contextlib import AbstractContextManager, nullcontext
 
-import numpy as np
-
 from condflex.arrays import Floats
 from condflex.power.columns import Status
 from condflex.power.constraints import Kind, Limit
 from condflex.power.hour import Hour
 from condflex.power.participation.commitment import Commitment, GivenSetPoints
 from condflex.power.participation.dispatch import serve
+from condflex.power.participation.kernels import FIRST_LINE
 from condflex.power.participation.windows import Windows
 from condflex.power.response import Engine, Exposure, Schedule, Solution, Task
 from condflex.power.uncertainty import Uncertainty
@@ -25,17 +24,20 @@ class Participation:
 
     def __init__(self, uncertainty: Uncertainty, max_binaries: int) -> None:
         self.uncertainty, self.max_binaries = uncertainty, max_binaries
+        # An hour is solved, described and judged, all with the same ones.
         self._latest: Windows | None = None
+        self._exposed: tuple[Hour, Schedule, Exposure] | None = None
 
     def _windows(self, hour: Hour) -> Windows:
-        """An hour is solved, described and judged, all with the same ones."""
         if self._latest is None or self._latest.hour is not hour:
             self._latest = Windows(hour)
         return self._latest
 
     def exposure(self, hour: Hour, schedule: Schedule) -> Exposure:
-        movement = self._windows(hour).movement(schedule.setpoints)
-        return Exposure(hour.curtailed(schedule.feed_in), movement)
+        if not (self._exposed and self._exposed[0] is hour and self._exposed[1] is schedule):
+            movement = self._windows(hour).movement(schedule.setpoints)
+            self._exposed = hour, schedule, Exposure(hour.curtailed(schedule.feed_in), movement)
+        return self._exposed[2]
 
     def can_serve(self, hour: Hour, y: Floats) -> bool:
         return serve(self._windows(hour), y, least=False).value <= FEASIBLE
@@ -68,12 +70,11 @@ class Participation:
         """What keeps the set from growing: a line before the balance, where the two tie."""
         if index.status == Status.CAPPED:
             return Limit(Kind.CAP)
-        table = hour.table
-        lines = np.where(table.on_line, index.values, -np.inf)
-        balance = np.where(table.on_line, -np.inf, index.values)
-        if lines.max() >= balance.max() - LINE_TIE:
-            return table.describe(int(lines.argmax()))
+        values = index.values.tolist()
+        balance, lines = values[:FIRST_LINE], values[FIRST_LINE:]
+        if lines and max(lines) >= max(balance) - LINE_TIE:
+            return hour.table.describe(FIRST_LINE + lines.index(max(lines)))
         tie = max(self.uncertainty.limits.tolerance, BALANCE_TIE * hour.reach.sum())
-        if index.status != Status.INFEASIBLE and np.ptp(index.values[~table.on_line]) <= tie:
+        if index.status != Status.INFEASIBLE and max(balance) - min(balance) <= tie:
             return Limit(Kind.BALANCE)
-        return table.describe(int(balance.argmax()))
+        return hour.table.describe(balance.index(max(balance)))

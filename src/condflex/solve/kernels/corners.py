@@ -56,7 +56,8 @@ def worst_on_ellipsoid(
                 s = radius * a / max(math.hypot(a, b), TINY)
                 s = min(max(s, max(start, -radius)), min(end, radius))
                 rest = math.sqrt(max(radius * radius - s * s, 0.0))
-                if not (height := a * s + b * rest + constant) <= highest:
+                height = a * s + b * rest + constant
+                if not height <= highest:  # NaN is passed on
                     highest, best_s, best_rest = height, s, rest
             if piece < len(knots):
                 a += kinks[j, piece] * length

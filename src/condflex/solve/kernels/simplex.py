@@ -121,7 +121,8 @@ def simplex(
         if edge == NONE:
             break
 
-        if (freed := leaves[edge]) < n:
+        freed = leaves[edge]
+        if freed < n:
             held_by[freed] = NONE
             for other in range(n):
                 rates[freed, other] = side[edge] if other == edge else 0.0

@@ -1,0 +1,136 @@
+"""The same hours and models, solved by this checkout and an earlier commit: CPU time and indices.
+
+    python benchmarks/hours_against_release.py [--commit e00a33f] [--data DATA] [--only STUDY]
+
+`three_buses` is DATA/germany-3bus, trained on 2015 to 2017, at line scales 1 and 0.2. `scigrid` is
+the 585 buses of scigrid.py under the paper's response. DATA is CONDFLEX_TEST_DATA by default.
+"Solver" is the search for the index; "whole" adds the other columns and the verdict on the hour.
+
+Exits with 1 if the two versions disagree. Run it on an otherwise idle machine.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from against_release import ROOT, check_out
+from scigrid import write_study
+from study import measured
+
+from condflex.config.load import load_config
+from condflex.data.system import write_system
+from condflex.data.tables import read_tables
+from condflex.files import write_dataset
+from condflex.flow.contexts import build_contexts
+from condflex.flow.model import Model
+from condflex.flow.steps import make_model
+from condflex.solve.problem import allowed_gap
+
+
+class Study(NamedTuple):
+    variants: list[str]  # a cube comes after the model that it is centred on
+    line_scales: list[float]
+    hours: int
+
+
+STUDIES = {
+    "three_buses": Study(["cube", "nf_td", "cube_nf_td", "ellipsoid"], [1.0, 0.2], 500),
+    "scigrid": Study(["ellipsoid"], [1.0], 20),
+}
+
+
+def settings_of(name: str, data: Path, folder: Path) -> dict[str, Any]:
+    if name == "three_buses":
+        return measured(data, stride=1)
+    settings = write_study(folder, data, units=False)
+    for table in ("buses", "lines", "timeseries"):
+        settings["data"]["tables"][table] = str(folder / f"{table}.csv")
+    return settings
+
+
+def prepare(name: str, data: Path, folder: Path, hours: int) -> None:
+    """Store the system, and each variant's model with its contexts for hours spread evenly."""
+    folder.mkdir(parents=True, exist_ok=True)
+    config = load_config(settings_of(name, data, folder))
+    system, models = read_tables(config.data.tables), dict[str, Model]()
+    days, steps = pd.date_range(*config.period.test), np.arange(hours)
+    times = days[((steps + 0.5) * len(days) / hours).astype(int)]
+    times = (times + pd.to_timedelta(steps * 7 % 24, unit="h")).unique().sort_values()
+    for variant in STUDIES[name].variants:
+        recipe = config.recipe(variant)
+        contexts = build_contexts(system, recipe.context, recipe.forecast, np.zeros(0))
+        centre = models.get(variant.removeprefix("cube_"))
+        models[variant] = make_model(contexts, recipe, config.period.train, centre)
+        models[variant].save(folder / f"{variant}.onnx")
+        write_dataset(contexts.reindex(time=times), folder / f"{variant}.nc", "contexts")
+    write_system(system, folder / "system.nc")
+
+
+def solved(checkout: Path, folder: Path, variant: str, line_scale: float) -> pd.DataFrame:
+    result, worker = folder / "hours.csv", Path(__file__).with_name("stored_hours.py")
+    subprocess.run(
+        [sys.executable, worker, folder, variant, str(line_scale), result],
+        env=os.environ | {"PYTHONPATH": str(checkout / "src")},
+        check=True,
+    )
+    return pd.read_csv(result, index_col="time")
+
+
+def disagreements(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> int:
+    """Hours whose indices are further apart than the allowed gap.
+
+    An hour that ended as `limit` promises no such gap. Its bounds must still hold the other index.
+    """
+    gap = np.fmax(old["delta"], new["delta"]).map(lambda delta: allowed_gap(delta, ball))
+    apart = ~((old["delta"] - new["delta"]).abs() <= gap)
+    crossed = (old["delta"] > new["delta_upper"] + gap) | (new["delta"] > old["delta_upper"] + gap)
+    limited = (old["status"] == "limit") | (new["status"] == "limit")
+    return int((crossed | (apart & ~limited)).sum())
+
+
+def compare(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> dict[str, Any]:
+    figures: dict[str, Any] = {"hours": len(new)}
+    for part, column in (("solver", "solve_seconds"), ("whole", "whole_seconds")):
+        before, now = 1000 * old[column].mean(), 1000 * new[column].mean()
+        figures[f"{part}, ms"] = f"{before:.2f} > {now:.2f}"
+        figures[f"{part}, share"] = f"{now / before:.1%}"
+    return figures | {
+        "limit": " > ".join(str((it["status"] == "limit").sum()) for it in (old, new)),
+        "feasible": " > ".join(f"{it['feasible'].mean():.1%}" for it in (old, new)),
+        "disagreements": disagreements(old, new, ball),
+    }
+
+
+def main(given: argparse.Namespace, work: Path) -> bool:
+    earlier, rows = check_out(given.commit, work / "earlier"), {}
+    for name in [given.only] if given.only else STUDIES:
+        study, folder = STUDIES[name], (given.folder or work).resolve() / name
+        if not (folder / "system.nc").exists():
+            prepare(name, given.data, folder, given.hours or study.hours)
+        for variant in study.variants:
+            for scale in study.line_scales:
+                old, new = (solved(it, folder, variant, scale) for it in (earlier, ROOT))
+                rows[name, variant, scale] = compare(old, new, not variant.startswith("cube"))
+    table = pd.DataFrame(rows).T.rename_axis(["study", "variant", "line scale"])
+    print(f"{given.commit} > this checkout; CPU time for each hour\n{table.to_string()}")
+    return not table["disagreements"].any()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    known_data = os.environ.get("CONDFLEX_TEST_DATA")
+    parser.add_argument("--commit", default="e00a33f", help="the version to compare with")
+    parser.add_argument("--data", type=Path, default=known_data, required=not known_data)
+    parser.add_argument("--only", choices=STUDIES)
+    parser.add_argument("--hours", type=int, help="how many, in place of each study's own number")
+    parser.add_argument("--folder", type=Path, help="keep the models here; a second run uses them")
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(0 if main(parser.parse_args(), Path(scratch)) else 1)
