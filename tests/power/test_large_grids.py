@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from solver_support import plain_g, random_case
 
-from condflex.power.participation.programs import WitnessPrograms
+from condflex.power.participation.programs import refuted_by_bounds
 from condflex.power.participation.windows import Windows
 from condflex.solve.adversary import adversary_for
 
@@ -20,8 +20,7 @@ def test_the_weaker_bound_is_true_and_not_empty():
         g = windows.constraints(index.x)
 
         def is_refuted(size, adversary=adversary, g=g, windows=windows):
-            witnesses = adversary.worst(g, np.sqrt(size)).witnesses()
-            return WitnessPrograms(windows, witnesses).refuted_by_bounds(0.0)
+            return refuted_by_bounds(windows, adversary.worst(g, np.sqrt(size)).witnesses(), 0.0)
 
         assert not is_refuted(0.98 * index.delta)
         refuted += is_refuted(4 * index.delta)

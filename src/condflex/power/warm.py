@@ -3,7 +3,8 @@
 import numpy as np
 from filelock import FileLock
 
-from condflex.power.participation.kernels import Moves, Pieces, Units, follow, linearise
+from condflex.power.participation.kernels.improve import Outline, improve
+from condflex.power.participation.kernels.outputs import Units, respond
 from condflex.power.samples import latent_sample
 from condflex.solve.kernels import warm
 from condflex.solve.kernels.jit import CACHE
@@ -15,11 +16,14 @@ USUAL_DIMENSIONS = 12  # up to here, `prepare_machine` makes the sample of laten
 def warm_up() -> None:
     """Of several jobs that start at once, one does the work and the others wait for it."""
     warm.warm_up()
-    one, first, matrix = np.ones(1), np.zeros(1, dtype=np.int64), np.ones((1, 1))
-    units, moves = Units(one, one, one, one, one), Moves(one, one, first, one, one, one, one)
+    # Any program will do, as only the types count: three controls, and one witness of the balance.
+    ones, matrix, first = np.ones(3), np.ones((3, 3)), np.zeros(1, dtype=np.int64)
+    units = Units(ones, ones, ones, ones, ones)
+    outline = Outline(ones, first, ones, ones, ones, ones, matrix, ones)
     with FileLock(CACHE / "lock"):
-        linearise(units, moves, one, Pieces(*follow(units, one)), matrix, first, one, one)
-        simplex(one, matrix, one, one, one)
+        simplex(ones, matrix, ones, ones, ones)
+        respond(units, ones, matrix, ones)
+        improve(units, outline, matrix, (matrix, ones, ones), 0.0, matrix, first, ones)
 
 
 def prepare_machine() -> None:

@@ -59,11 +59,12 @@ class Adversary(ABC):
     centre: Floats  # the y of the set of radius 0
 
     @abstractmethod
-    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
-        """The worst point found for each constraint, in the set of this radius.
+    def worst(self, g: Ridge, radius: float) -> Worst:
+        """The worst point found for each constraint, in the set of this radius."""
 
-        Unless it is `thorough`, a search starts only from a few points, and is much quicker.
-        """
+    def reached(self, g: Ridge, radius: float) -> list[float]:
+        """A value that each constraint reaches in the set: its largest, found in a quicker way."""
+        return list(self.worst(g, radius).values.tolist())
 
     @abstractmethod
     def prove(
@@ -98,30 +99,40 @@ class Searching(Adversary):
 
     def _tape(self, g: Ridge) -> Tape:
         """g as a function of the latent point."""
-        if g is not self.composed[0]:
-            self.composed = g, g.after(self.image.tape)
-        return self.composed[1]
+        last, tape = self.composed
+        if g is last:
+            return tape
+        if last and g.linear is last.linear and not len(g.knots) and not len(last.knots):
+            tape.bias[-len(g.offset) :] = g.offset  # nothing else differs
+        else:
+            tape = g.after(self.image.tape)
+        self.composed = g, tape
+        return tape
 
-    def _starts(self, rows: int, radius: float, thorough: bool) -> Floats:
-        k, ball, (scanned_rows, scanned_at) = self.image.tape.inputs, self.image.ball, self.scanned
-        starts = [self.recent]
-        if thorough and (rows != scanned_rows or abs(radius - scanned_at) > RESCAN * radius):
-            self.scanned = rows, radius
-            starts.append(_directions(k, ball, SPREAD_STARTS))
-        elif not len(self.recent):
-            starts.append(_directions(k, ball, 0))
-        if thorough:
-            starts.append(self.origin)
+    def reached(self, g: Ridge, radius: float) -> list[float]:
+        """It starts only from the last worst points, or at first from a few directions."""
+        k, ball = self.image.tape.inputs, self.image.ball
+        starts = self.recent if len(self.recent) else _directions(k, ball, 0)
+        values, latent = climb(self._tape(g), radius * starts, radius, ball, self.gain)
+        if radius > 0 and not self.scanned[0]:
+            self.recent = latent / radius
+        return list(values.tolist())
+
+    def _starts(self, g: Ridge, radius: float) -> Floats:
+        """Scaled to radius 1. Each kink can bring a new local maximum, so then all are tried."""
+        starts, (rows, scanned_at) = [self.recent, self.origin], self.scanned
+        if len(g.knots) or rows != len(g.offset) or abs(radius - scanned_at) > RESCAN * radius:
+            self.scanned = len(g.offset), radius
+            starts.append(_directions(self.image.tape.inputs, self.image.ball, SPREAD_STARTS))
         for latent, found_at in self.counterexamples:  # where it was, and as far out in this set
             starts += [latent / (radius or 1.0), latent / found_at]
-        return radius * np.concatenate(starts)
+        return np.concatenate(starts)
 
-    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
-        starts = self._starts(len(g.offset), radius, thorough)
+    def worst(self, g: Ridge, radius: float) -> Worst:
+        starts = radius * self._starts(g, radius)
         values, latent = climb(self._tape(g), starts, radius, self.image.ball, self.gain)
         if radius > 0:
-            kept = self.recent[: REMEMBERED if thorough else 0]
-            self.recent = np.concatenate((latent / radius, kept))
+            self.recent = np.concatenate((latent / radius, self.recent[:REMEMBERED]))
         return Worst(values, outputs_at(self.image.tape, latent))
 
     def prove(
@@ -159,7 +170,7 @@ class OnBox(Exact):
     def __init__(self, box: Box) -> None:
         self.box, self.centre = box, np.minimum(np.maximum(box.centre, box.lower), box.upper)
 
-    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
+    def worst(self, g: Ridge, radius: float) -> Worst:
         box = self.box
         lower = np.minimum(np.maximum(box.centre - radius, box.lower), box.upper)
         upper = np.minimum(np.maximum(box.centre + radius, box.lower), box.upper)
@@ -203,7 +214,7 @@ class OnEllipsoid(Exact):
         self.latest = g, Frame(length, self.matrix @ axis, along, rest @ self.matrix.T, across)
         return self.latest[1]
 
-    def worst(self, g: Ridge, radius: float, thorough: bool = True) -> Worst:
+    def worst(self, g: Ridge, radius: float) -> Worst:
         frame = self._frame(g)
         return Worst(*worst_on_ellipsoid(_for_kernels(g), self.centre, float(radius), *frame))
 

@@ -32,10 +32,6 @@ class DenseProgram(NamedTuple):
     lower: Floats
     upper: Floats
 
-    def proposal(self) -> Floats:
-        """The optimum by the kernel `simplex`, unchecked. It is always within the bounds."""
-        return simplex(*self)[0]
-
     def optimum(self) -> Floats:
         """The solution of a program that has one: the kernel's if it is proven, else HiGHS's."""
         v, multipliers = simplex(*self)

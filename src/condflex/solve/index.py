@@ -21,7 +21,6 @@ from condflex.sets.shapes import Shape
 from condflex.solve.adversary import Proof, adversary_for
 from condflex.solve.problem import (
     FEASIBLE,
-    Design,
     Index,
     Limits,
     Problem,
@@ -103,28 +102,28 @@ class _Discretisation:
         None if it fails at the centre. Where it fails, so does every x of the whole problem.
         """
 
-        def best_at(radius: float) -> Design:
-            largest = self.adversary.worst(relaxation.terms, radius, thorough=False).values
-            if not math.isfinite((design := relaxation.best(largest)).value):
+        def excess(radius: float, largest: list[float]) -> float:
+            if not math.isfinite(value := relaxation.least_value(largest)):
                 raise FloatingPointError("A constraint is not finite on the set.")
-            if design.value > FEASIBLE:
+            if value > FEASIBLE and radius > 0:
                 self.upper = radius
-            return design
+            return value - FEASIBLE
 
-        if (design := best_at(ceiling)).value <= FEASIBLE:
-            return ceiling, design.x
-        at_centre = relaxation.best(relaxation.terms(self.adversary.centre[None])[0]).value
-        if at_centre > FEASIBLE:
+        adversary, terms = self.adversary, relaxation.terms
+        largest = adversary.reached(terms, ceiling)
+        if (at_ceiling := excess(ceiling, largest)) <= 0:
+            return ceiling, relaxation.best_x(largest)
+        if (at_centre := excess(0.0, terms(adversary.centre[None])[0].tolist())) > 0:
             return None
-        bracket = Bracket(0.0, at_centre - FEASIBLE, ceiling, design.value - FEASIBLE)
+        bracket = Bracket(0.0, at_centre, ceiling, at_ceiling)
         for _ in range(ROOT_STEPS):
             radius = bracket.inside((1 + OVERSHOOT) * bracket.estimate, ROOT_FLOOR * self.cap)
-            design = best_at(radius)
-            bracket.add(radius, design.value - FEASIBLE)
+            largest = adversary.reached(terms, radius)
+            bracket.add(radius, excess(radius, largest))
             ceiling = max((1 - UNDERSHOOT) * bracket.estimate, bracket.low)
             if self._step_out(ceiling) >= self.upper:
                 break
-        return ceiling, design.x
+        return ceiling, relaxation.best_x(largest)
 
     def _local_trial(self, radius: float, x: Floats, witnesses: Witnesses | None = None) -> Trial:
         """Improve x on the witnesses, add the set's worst points for that x, and repeat.

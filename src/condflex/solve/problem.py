@@ -55,8 +55,11 @@ class Relaxation(Protocol):
     def terms(self) -> Ridge:
         """What these constraints need to know of y. It does not depend on x."""
 
-    def best(self, largest: Floats) -> Design:
-        """The x with the smallest constraint value, if `terms` reach these values on the set."""
+    def least_value(self, largest: list[float]) -> float:
+        """The least that any x can make of them, if `terms` reach these values on the set."""
+
+    def best_x(self, largest: list[float]) -> Floats:
+        """The x that attains it."""
 
 
 class Problem(Protocol):

@@ -5,14 +5,12 @@ import numpy as np
 from condflex.arrays import Floats
 from condflex.power.participation.dispatch import serve
 from condflex.power.participation.exact import binaries_per_witness, mixed_integer_search
-from condflex.power.participation.kernels import FIRST_LINE
-from condflex.power.participation.programs import WitnessPrograms
+from condflex.power.participation.kernels.outputs import FIRST_LINE
+from condflex.power.participation.programs import local_search, refuted_by_bounds
 from condflex.power.participation.windows import Windows
 from condflex.solve.problem import Design, Search, Witnesses
 from condflex.solve.ridge import Ridge
 
-LOCAL_STEPS = 5
-EXACT = 1e-5  # MW; values this close count as equal
 NEAR_LIMIT = 1.0  # MW; a witness that comes this close to a line's limit enters the MILP
 
 
@@ -24,9 +22,11 @@ class Balance:
         # The net load above that without wind and solar, and the same with the other sign.
         self.terms = Ridge.straight(idle.linear[:FIRST_LINE], np.zeros(FIRST_LINE), idle.axis)
 
-    def best(self, largest: Floats) -> Design:
-        above, below = largest.tolist()
-        return self.fleet.centred(self.load - below, self.load + above)
+    def least_value(self, largest: list[float]) -> float:
+        return self.fleet.imbalance(self.load - largest[1], self.load + largest[0])
+
+    def best_x(self, largest: list[float]) -> Floats:
+        return self.fleet.centred(self.load - largest[1], self.load + largest[0])
 
 
 class Commitment:
@@ -38,12 +38,13 @@ class Commitment:
         self.has_lines = len(self.on_line) > FIRST_LINE
 
     def guess(self, point: Floats) -> Floats:
-        return self._balanced(self.windows.hour.net_load(point[None])).x
+        return self._balanced(point[None]).x
 
-    def _balanced(self, loads: Floats) -> Design:
-        """The best that any set points can do for these net loads, whatever the lines."""
-        each = loads.tolist()
-        return self.windows.fleet.centred(min(each), max(each))
+    def _balanced(self, points: Floats) -> Design:
+        """The best that any set points can do at these points, whatever the lines."""
+        fleet, loads = self.windows.fleet, self.windows.hour.net_load(points).tolist()
+        ends = min(loads), max(loads)
+        return Design(fleet.centred(*ends), fleet.imbalance(*ends), best=True, settled=True)
 
     def constraints(self, x: Floats) -> Ridge:
         return self.windows.constraints(x)
@@ -52,34 +53,18 @@ class Commitment:
         return serve(self.windows, point)
 
     def improve(self, witnesses: Witnesses, x: Floats) -> Design:
-        """Successive linear programs. One is enough while no window is cut off."""
-        programs = WitnessPrograms(self.windows, witnesses)
-        floor = self._balanced(programs.loads)
         if not self.has_lines:
-            return floor
-        around, straight = [programs.tangents(x)], not len(self.windows.pieces(x).knots)
-        best, settled = Design(x, around[0].value + EXACT), straight
-        for _ in range(LOCAL_STEPS):
-            x, promised = programs.local_step(around)
-            found = programs.tangents(x)
-            if found.value < best.value:
-                best, around = Design(x, found.value), [found]
-                settled = straight and not len(self.windows.pieces(x).knots)
-            else:  # the step has crossed a kink, so the tangents of both sides are kept
-                around.append(found)
-            if abs(found.value - promised) <= EXACT:
-                break
-        at_floor = best.value <= floor.value + EXACT and (best.value <= 0 or floor.value > EXACT)
-        return Design(best.x, best.value, at_floor, settled)
+            return self._balanced(witnesses.points)
+        return local_search(self.windows, witnesses, x)
 
     def search(self, witnesses: Witnesses, x: Floats, level: float) -> Search:
         """A MILP over the witnesses that matter, which are added as they turn out to."""
-        loads = self.windows.hour.net_load(witnesses.points)
-        balanced = self._balanced(loads)
+        balanced = self._balanced(witnesses.points)
         if balanced.value > level:
             return Search(impossible=True)
         if not self.has_lines:
             return Search(balanced.x)
+        loads = self.windows.hour.net_load(witnesses.points)
         chosen = self._overloading(witnesses, x, level - NEAR_LIMIT)
         while len(chosen) * binaries_per_witness(self.windows) <= self.max_binaries:
             points = witnesses.points[sorted(chosen)]
@@ -89,7 +74,7 @@ class Commitment:
             ):
                 return found
             chosen |= missed
-        return Search(impossible=WitnessPrograms(self.windows, witnesses).refuted_by_bounds(level))
+        return Search(impossible=refuted_by_bounds(self.windows, witnesses, level))
 
     def _overloading(self, witnesses: Witnesses, x: Floats, level: float) -> set[int]:
         """For each line whose value passes `level`, the witness at which it is highest."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from condflex.arrays import Floats
-from condflex.power.participation.kernels import FIRST_LINE
+from condflex.power.participation.kernels.outputs import FIRST_LINE
 from condflex.power.participation.windows import Windows
 from condflex.solve.dense import DenseProgram
 from condflex.solve.problem import FEASIBLE, Design

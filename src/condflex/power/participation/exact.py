@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from condflex.arrays import Floats, Ints
-from condflex.power.participation.kernels import SAME_KNOT
+from condflex.power.participation.kernels.outputs import SAME_KNOT
 from condflex.power.participation.programs import LINE_MARGIN, WIDE_WINDOWS
 from condflex.power.participation.windows import Windows
 from condflex.solve.linear import Program

@@ -5,22 +5,39 @@ window is *whole* if no other set point gives a wider one.
 """
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from condflex.arrays import Floats
+from condflex.arrays import Floats, Ints
 from condflex.power.constraints import all_constraints
 from condflex.power.grid import Grid
 from condflex.power.hour import Hour
-from condflex.power.participation.kernels import Moves, Units
-from condflex.solve.problem import Design
+from condflex.power.participation.kernels.outputs import Units
+
+
+class Moves(NamedTuple):
+    """Set points as a start plus moves, in which the edges of the windows are linear.
+
+    A control starts at its lowest set point with a whole window. It has up to three moves: up
+    while the window stays whole, further up, which cuts it off, and down, which does too.
+    """
+
+    start: Floats  # by control
+    upper: Floats  # by control: its window's upper edge at the start; the lower one is `lowest`
+    control: Ints  # by move, as are the rest
+    length: Floats  # a move runs from 0 to this
+    on_x: Floats  # what one MW of it adds to the set point, and to the window's edges
+    on_lower: Floats
+    on_upper: Floats
 
 
 class Fleet:
     """The controls of a grid within given ranges, in MW. Get it from `fleet_of`."""
 
-    def __init__(self, grid: Grid, lowest: Floats, highest: Floats, reach: Floats) -> None:
+    def __init__(self, grid: Grid, lowest: Floats, highest: Floats) -> None:
         self.grid, share = grid, grid.participation
+        reach = np.minimum(grid.reach, highest - lowest)
         movable = share * (reach > 0)
         if movable.any() and (movable != share).any():
             share = movable / movable.sum()
@@ -51,13 +68,7 @@ class Fleet:
         effects = np.block([[one, one, -one], [slides, one, nothing], [slides, nothing, -one]])
         used = np.flatnonzero(length > 0)
         control, upper = used % len(start), np.where(slides, start + reach, highest)
-        return Moves(start, upper, control, length[used], *np.ascontiguousarray(effects[:, used]))
-
-    def set_points(self, v: Floats) -> Floats:
-        """After the `moves` at the start of v."""
-        start, _, control, _, on_x, _, _ = self.moves
-        x = start + np.bincount(control, on_x * v[: len(control)], len(start))
-        return np.minimum(np.maximum(x, self.units.lowest), self.units.highest)
+        return Moves(start, upper, control, length[used], *effects[:, used])
 
     @cached_property
     def _whole(self) -> tuple[Floats, Floats, list[float]]:
@@ -68,22 +79,29 @@ class Fleet:
         play = (highest - lowest - 2 * half) * supply
         return bottom, play, np.array([bottom @ supply, play.sum(), half.sum()]).tolist()
 
-    def centred(self, least: float, most: float) -> Design:
+    def _loading(self, least: float, most: float) -> float:
+        bottom, play, _ = self._whole[2]
+        return min(max(((least + most) / 2 - bottom) / (play or 1.0), 0.0), 1.0)
+
+    def centred(self, least: float, most: float) -> Floats:
         """The best set points for the balance alone, at net loads from `least` to `most`.
 
         Their windows are whole, and as nearly centred on these loads as the ranges allow.
         """
-        bottoms, plays, (bottom, play, half) = self._whole
-        loading = min(max(((least + most) / 2 - bottom) / (play or 1.0), 0.0), 1.0)
-        middle = bottom + loading * play
-        value = max(most - (middle + half), middle - half - least)
-        return Design(bottoms + loading * plays, value, best=True, settled=True)
+        bottom, play, _ = self._whole
+        return bottom + self._loading(least, most) * play
+
+    def imbalance(self, least: float, most: float) -> float:
+        """The larger of shortfall and surplus for those set points. No others leave less."""
+        bottom, play, half = self._whole[2]
+        middle = bottom + self._loading(least, most) * play
+        return max(most - (middle + half), middle - half - least)
 
 
 def fleet_of(hour: Hour) -> Fleet:
-    return _fleet(hour.grid, hour.lowest.tobytes(), hour.highest.tobytes(), hour.reach.tobytes())
+    return _fleet(hour.grid, hour.lowest.tobytes(), hour.highest.tobytes())
 
 
 @lru_cache(2)
-def _fleet(grid: Grid, *ranges: bytes) -> Fleet:
-    return Fleet(grid, *(np.frombuffer(each) for each in ranges))
+def _fleet(grid: Grid, lowest: bytes, highest: bytes) -> Fleet:
+    return Fleet(grid, np.frombuffer(lowest), np.frombuffer(highest))

@@ -8,7 +8,7 @@ from condflex.power.constraints import Kind, Limit
 from condflex.power.hour import Hour
 from condflex.power.participation.commitment import Commitment, GivenSetPoints
 from condflex.power.participation.dispatch import serve
-from condflex.power.participation.kernels import FIRST_LINE
+from condflex.power.participation.kernels.outputs import FIRST_LINE
 from condflex.power.participation.windows import Windows
 from condflex.power.response import Engine, Exposure, Schedule, Solution, Task
 from condflex.power.uncertainty import Uncertainty

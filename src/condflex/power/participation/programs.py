@@ -13,88 +13,82 @@ They differ in how they bound `overload` from below by the lines' flows. Their v
 """
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from condflex.arrays import Floats
 from condflex.power.participation.fleet import Fleet
-from condflex.power.participation.kernels import FIRST_LINE, linearise
+from condflex.power.participation.kernels.improve import EXACT, WORST, Outline, improve
+from condflex.power.participation.kernels.outputs import FIRST_LINE
 from condflex.power.participation.windows import Windows
 from condflex.solve.dense import DenseProgram
-from condflex.solve.problem import FEASIBLE, Witnesses
+from condflex.solve.problem import FEASIBLE, Design, Witnesses
 
 # Weights beside the largest constraint value, small enough to act only among equals: first keep
 # the windows wide, then the lines' margin large.
 WIDE_WINDOWS, LINE_MARGIN = 1e-3, 1e-5
-WORST = -2  # its position among the variables
-
-
-class Tangents(NamedTuple):
-    """The rows of a program if flows were linear around some set points."""
-
-    matrix: Floats
-    limit: Floats
-    value: float  # the largest true value on the witnesses, at those set points
 
 
 @lru_cache(2)
-def _variables(fleet: Fleet) -> tuple[Floats, Floats, Floats]:
-    """Their costs, lower and upper bounds."""
-    moves, table = fleet.moves, fleet.table
+def _outline(fleet: Fleet) -> Outline:
+    moves, table, (lowest, _, _, _, supply) = fleet.moves, fleet.table, fleet.units
     unreachable = -fleet.span - table.limit[table.on_line].min()  # no margin is that large
-    return (
-        np.concatenate((WIDE_WINDOWS * (moves.on_lower - moves.on_upper), [1.0, LINE_MARGIN])),
-        np.concatenate((0 * moves.length, [unreachable, unreachable])),
-        np.concatenate((moves.length, [np.inf, np.inf])),
+    supplies = supply[moves.control]
+    return Outline(
+        moves.start,
+        moves.control,
+        np.array(moves.on_x),
+        cost=np.append(WIDE_WINDOWS * (moves.on_lower - moves.on_upper), [1.0, LINE_MARGIN]),
+        lower=np.append(0 * moves.length, [unreachable, unreachable]),
+        upper=np.append(moves.length, [np.inf, np.inf]),
+        matrix=np.array(
+            [
+                np.append(-supplies * moves.on_upper, [-1.0, 0.0]),
+                np.append(supplies * moves.on_lower, [-1.0, 0.0]),
+                np.append(0 * supplies, [-1.0, 1.0]),
+            ]
+        ),
+        limit=np.array([supply @ moves.upper, -supply @ lowest, 0.0]),
     )
 
 
-class WitnessPrograms:
-    """The programs for one set of witnesses, each of which counts for its own line."""
+def local_search(windows: Windows, witnesses: Witnesses, x: Floats) -> Design:
+    """Better set points than x, by a few programs in each of which
 
-    def __init__(self, windows: Windows, witnesses: Witnesses) -> None:
-        self.windows, self.fleet, self.rows = windows, windows.fleet, witnesses.rows
-        self.loads, idle = windows.hour.net_load(witnesses.points), windows.idle
-        self.idle = np.vecdot(idle.linear[self.rows], witnesses.points) + idle.offset[self.rows]
+    lines: tangent of each witness's own flow at earlier set points - limit <= overload
+    """
+    fleet, idle, load = windows.fleet, windows.idle[:3], windows.hour.load
+    x, value, settled, least, most = improve(
+        fleet.units, _outline(fleet), fleet.factors, idle, load, *witnesses, x
+    )
+    floor = fleet.imbalance(least, most)
+    at_floor = value <= floor + EXACT and (value <= 0 or floor > EXACT)
+    return Design(x, value, at_floor, settled)
 
-    def tangents(self, x: Floats) -> Tangents:
-        fleet, pieces = self.fleet, self.windows.pieces(x)
-        witnesses = self.rows, self.loads, self.idle
-        return Tangents(*linearise(fleet.units, fleet.moves, x, pieces, fleet.factors, *witnesses))
 
-    def local_step(self, around: list[Tangents]) -> tuple[Floats, float]:
-        """The best set points if flows were linear `around` earlier ones, and the value promised.
+def refuted_by_bounds(windows: Windows, witnesses: Witnesses, level: float) -> bool:
+    """Whether g <= level <= 0 is out of reach even if each unit, anywhere in its window, did what
+    is best for the witness's line. One program, for grids too large for the exact one.
 
-        lines: tangent of the witness's flow at each earlier x - limit <= overload
-        """
-        matrix, limit, _ = around[0]
-        if len(around) > 1:
-            matrix = np.concatenate([each.matrix for each in around])
-            limit = np.concatenate([each.limit for each in around])
-        cost, lower, upper = _variables(self.fleet)
-        v = DenseProgram(cost, matrix, limit, lower, upper).proposal()
-        return self.fleet.set_points(v), float(v[WORST])
-
-    def refuted_by_bounds(self, level: float) -> bool:
-        """Whether g <= level <= 0 is out of reach even if each unit, anywhere in its window, did
-        what is best for the witness's line. It serves grids too large for the exact program.
-
-            lines: flow with each unit at its more helpful edge - limit <= overload
-        """
-        fleet, moves, on_line = self.fleet, self.fleet.moves, self.rows >= FIRST_LINE
-        rows = self.rows[on_line]
-        median, slopes, at_start = _helpful_edges(fleet)
-        matrix, limit, _ = self.tangents(moves.start)  # for the balance; the lines are replaced
-        lines = slice(len(limit) - len(rows), None)
-        matrix[lines, :WORST] = slopes[rows]
-        by_load = (median - fleet.following)[rows] * self.loads[on_line]
-        limit[lines] = -(self.idle[on_line] + by_load + at_start[rows])
-        _, lower, upper = _variables(fleet)
-        only_worst = np.zeros(len(lower))
-        only_worst[WORST] = 1.0
-        least = DenseProgram(only_worst, matrix, limit, lower, upper).optimum()[WORST]
-        return bool(least > level + FEASIBLE)
+        lines: flow with each unit at its more helpful edge - limit <= overload
+    """
+    fleet, outline, idle = windows.fleet, _outline(windows.fleet), windows.idle
+    loads, on_line = windows.hour.net_load(witnesses.points), witnesses.rows >= FIRST_LINE
+    points, rows = witnesses.where(on_line)
+    median, slopes, rest = _helpful_edges(fleet)
+    at_start = np.vecdot(idle.linear[rows], points) + idle.offset[rows] + rest[rows]
+    at_start += (median - fleet.following)[rows] * loads[on_line]
+    lines = np.column_stack((slopes[rows], np.zeros(len(rows)), -np.ones(len(rows))))
+    only_worst = np.zeros(len(outline.cost))
+    only_worst[WORST] = 1.0
+    program = DenseProgram(
+        cost=only_worst,
+        matrix=np.concatenate((outline.matrix, lines)),
+        limit=np.concatenate((outline.limit + np.array([-loads.max(), loads.min(), 0]), -at_start)),
+        lower=outline.lower,
+        upper=outline.upper,
+    )
+    return bool(program.optimum()[WORST] > level + FEASIBLE)
 
 
 @lru_cache(2)

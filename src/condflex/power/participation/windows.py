@@ -7,10 +7,9 @@ the others take over its share, which is a kink in each unit's output.
 import numpy as np
 
 from condflex.arrays import Floats
-from condflex.power.constraints import Kind
 from condflex.power.hour import Hour
 from condflex.power.participation.fleet import fleet_of
-from condflex.power.participation.kernels import Pieces, follow
+from condflex.power.participation.kernels.outputs import Pieces, respond
 from condflex.power.response import Movement, Schedule
 from condflex.solve.ridge import Ridge
 
@@ -32,8 +31,7 @@ class Windows:
             table.flows(hour.known_flows) - table.limit + fleet.following * hour.load,
             hour.axis,
         )
-        self._pieces: dict[bytes, Pieces] = {}
-        self._constraints: dict[bytes, Ridge] = {}
+        self._latest: tuple[bytes, Pieces, Ridge] | None = None
 
     def edges(self, x: Floats) -> tuple[Floats, Floats]:
         """The lower and the upper end of each window."""
@@ -43,29 +41,22 @@ class Windows:
         lower, upper = self.edges(x)
         return Schedule(x, upper - x, x - lower, np.ones(len(self.hour.grid.sources)))
 
-    def pieces(self, x: Floats) -> Pieces:
-        """The outputs at any net load."""
-        if (key := x.tobytes()) not in self._pieces:
-            self._pieces = {key: Pieces(*follow(self.fleet.units, np.array(x, dtype=float)))}
-        return self._pieces[key]
+    def _response(self, x: Floats) -> tuple[bytes, Pieces, Ridge]:
+        if self._latest is None or self._latest[0] != x.tobytes():
+            fleet, (linear, idle, axis, knots, kinks) = self.fleet, self.idle
+            response = respond(fleet.units, np.array(x, dtype=float), fleet.factors, idle)
+            pieces = Pieces(*response[1:])
+            if len(pieces.knots):
+                knots, kinks = pieces.knots - self.hour.load, fleet.factors @ pieces.kinks.T
+            self._latest = x.tobytes(), pieces, Ridge(linear, response[0], axis, knots, kinks)
+        return self._latest
 
     def movement(self, x: Floats) -> Movement:
-        """The same, in the form that all response laws share."""
-        knots, bases, slopes, least, most = self.pieces(x)
-        return Movement(bases[0], self.share, knots, slopes[1:] - slopes[:-1], least, most)
+        """The outputs at any net load."""
+        pieces = self._response(x)[1]
+        knots, bases, _, least, most = pieces
+        return Movement(bases[0], self.share, knots, pieces.kinks, least, most)
 
     def constraints(self, x: Floats) -> Ridge:
         """Every row of the hour's table as a function of y."""
-        if (key := x.tobytes()) not in self._constraints:
-            self._constraints = {key: self._ridge(self.pieces(x))}
-        return self._constraints[key]
-
-    def _ridge(self, pieces: Pieces) -> Ridge:
-        linear, idle, axis, knots, kinks = self.idle
-        offset = idle + self.fleet.factors @ pieces.bases[0]
-        offset[Kind.SHORTFALL] -= pieces.most
-        offset[Kind.SURPLUS] += pieces.least
-        if len(pieces.knots):
-            knots = pieces.knots - self.hour.load
-            kinks = self.fleet.factors @ (pieces.slopes[1:] - pieces.slopes[:-1]).T
-        return Ridge(linear, offset, axis, knots, kinks)
+        return self._response(x)[2]

@@ -17,8 +17,8 @@ from condflex.paths import PACKAGE, user_cache, writable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# What the machine code is made from, beside this folder.
-OTHER_SOURCES = ("sets/tape.py", "power/participation/kernels.py")
+# What the machine code is made from.
+SOURCES = ("solve/kernels/*.py", "power/participation/kernels/*.py", "sets/tape.py")
 # The kernels' loops are short. Optimising them harder makes them slower, and slower to compile.
 COMPILER_SETTINGS = {"OPT": 1, "LOOP_VECTORIZE": 0}
 
@@ -37,7 +37,7 @@ def _cache_folder() -> Path:
     Numba itself notices only changes to a function's own file, not to the kernels it calls. And
     it keeps one index for all types of CPU, which nodes that share a disk would overwrite.
     """
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), *(PACKAGE / it for it in OTHER_SOURCES)]
+    sources = [path for pattern in SOURCES for path in sorted(PACKAGE.glob(pattern))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
     features = numba.config.CPU_FEATURES or get_host_cpu_features()
