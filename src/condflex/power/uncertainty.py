@@ -58,6 +58,8 @@ class Uncertainty:
 
     def _shape(self, context: bytes) -> Shape:
         shape, kept = self._of_all_outputs(np.frombuffer(context)), self.outputs
+        if len(kept) == len(self.upper):
+            return shape
         if isinstance(shape, Box):
             return Box(shape.centre[kept], shape.lower[kept], shape.upper[kept])
         if isinstance(shape, Ellipsoid):

@@ -6,7 +6,7 @@ of set: a flow's image needs a search, while a box and an ellipsoid have closed 
 
 import math
 from abc import ABC, abstractmethod
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from condflex.solve.ridge import Ridge
 
 REMEMBERED = 12  # earlier worst points, since other set points favour other local maxima
 SPREAD_STARTS = 4  # further starts for each dimension, in fixed random directions
+FIRST_LOOK = 25  # times the gain: precise enough for the first of several rough searches
 RESCAN = 0.1  # all directions are tried again once the radius has changed by this share
 CLOSED_FORM_ROUNDING = 1e-10  # added to a closed form's value, as a share of its terms
 PARALLEL = 1e-12  # a row whose slope across the axis is a smaller share has none
@@ -88,14 +89,17 @@ def _directions(k: int, ball: bool, spread_starts: int) -> Floats:
 class Searching(Adversary):
     """For any tape: local search finds points, and branch and bound proves."""
 
-    def __init__(self, image: Image, gain: float) -> None:
-        self.image, self.gain = image, gain
+    def __init__(self, image: Image, gain: float, roughness: float) -> None:
+        self.image, self.gain, self.roughness = image, gain, roughness
         self.origin = np.zeros((1, image.tape.inputs))
-        self.centre = outputs_at(image.tape, self.origin)[0]
         self.recent = self.origin[:0]  # the latest worst points, scaled to radius 1
         self.counterexamples: list[tuple[Floats, float]] = []  # by proofs, each with its radius
         self.scanned = (0, 0.0)  # number of constraints, and radius, of the last wide scan
         self.composed: tuple[Ridge | None, Tape] = None, image.tape
+
+    @cached_property
+    def centre(self) -> Floats:  # type: ignore[override]
+        return np.asarray(outputs_at(self.image.tape, self.origin)[0])
 
     def _tape(self, g: Ridge) -> Tape:
         """g as a function of the latent point."""
@@ -111,9 +115,10 @@ class Searching(Adversary):
 
     def reached(self, g: Ridge, radius: float) -> list[float]:
         """It starts only from the last worst points, or at first from a few directions."""
-        k, ball = self.image.tape.inputs, self.image.ball
-        starts = self.recent if len(self.recent) else _directions(k, ball, 0)
-        values, latent = climb(self._tape(g), radius * starts, radius, ball, self.gain)
+        starts, gain, ball = self.recent, self.gain, self.image.ball
+        if not len(starts):
+            starts, gain = _directions(self.image.tape.inputs, ball, 0), FIRST_LOOK * gain
+        values, latent = climb(self._tape(g), radius * starts, radius, ball, gain)
         if radius > 0 and not self.scanned[0]:
             self.recent = latent / radius
         return list(values.tolist())
@@ -129,8 +134,8 @@ class Searching(Adversary):
         return np.concatenate(starts)
 
     def worst(self, g: Ridge, radius: float) -> Worst:
-        starts = radius * self._starts(g, radius)
-        values, latent = climb(self._tape(g), starts, radius, self.image.ball, self.gain)
+        starts, ball = radius * self._starts(g, radius), self.image.ball
+        values, latent = climb(self._tape(g), starts, radius, ball, self.gain, self.roughness)
         if radius > 0:
             self.recent = np.concatenate((latent / radius, self.recent[:REMEMBERED]))
         return Worst(values, outputs_at(self.image.tape, latent))
@@ -219,7 +224,7 @@ class OnEllipsoid(Exact):
         return Worst(*worst_on_ellipsoid(_for_kernels(g), self.centre, float(radius), *frame))
 
 
-def adversary_for(shape: Shape, gain: float) -> Adversary:
+def adversary_for(shape: Shape, gain: float, roughness: float = 0.0) -> Adversary:
     """The adversary that suits a shape.
 
     Parameters
@@ -228,6 +233,8 @@ def adversary_for(shape: Shape, gain: float) -> Adversary:
         The nested sets of one context.
     gain
         The smallest rise in g, in its own units, for which a local search takes another step.
+    roughness
+        For a constraint that holds, this share of its margin is added to `gain`.
 
     Examples
     --------
@@ -239,5 +246,5 @@ def adversary_for(shape: Shape, gain: float) -> Adversary:
     [4.0]
     """
     if isinstance(shape, Image):
-        return Searching(shape, gain)
+        return Searching(shape, gain, roughness)
     return OnBox(shape) if isinstance(shape, Box) else OnEllipsoid(shape)

@@ -38,6 +38,7 @@ STEP_OUT = 0.5  # of the allowed gap: how far outside the upper bound is sought
 RETREATS = (0.997, 0.85, 0.5, 0.2, 0.04, 0.004)  # shares of the size, tried at the work limit
 SLACKS_PER_TOLERANCE = 25  # an x may miss its level by a 25th of the tolerance and still be kept
 PRECISIONS_PER_SLACK = 5  # a point becomes a witness if it is worse by a fifth of that
+ROUGHNESS = 1e-3  # a constraint that holds is searched only to this share of its margin
 ROOT_PRECISION = 3e-4  # of the radius at which x just fails, as a share of that radius
 ROOT_FLOOR = 1e-6  # and as a share of the largest radius of interest
 # The relaxation's root is only estimated. As shares of it: how far outside a failure is sought, and
@@ -71,7 +72,7 @@ class _Discretisation:
         self.problem, self.limits, self.ball = problem, limits, shape.ball
         self.slack = limits.tolerance / SLACKS_PER_TOLERANCE + FEASIBLE
         self.precision = self.slack / PRECISIONS_PER_SLACK
-        self.adversary = adversary_for(shape, gain=self.precision)
+        self.adversary = adversary_for(shape, self.precision, ROUGHNESS)
         self.cap = self._radius(limits.cap)
         self.upper = math.inf  # the smallest radius at which every x is known to fail
         self.boxes = self.iterations = 0
@@ -113,7 +114,7 @@ class _Discretisation:
         largest = adversary.reached(terms, ceiling)
         if (at_ceiling := excess(ceiling, largest)) <= 0:
             return ceiling, relaxation.best_x(largest)
-        if (at_centre := excess(0.0, terms(adversary.centre[None])[0].tolist())) > 0:
+        if (at_centre := excess(0.0, adversary.reached(terms, 0.0))) > 0:
             return None
         bracket = Bracket(0.0, at_centre, ceiling, at_ceiling)
         for _ in range(ROOT_STEPS):

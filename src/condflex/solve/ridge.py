@@ -8,6 +8,8 @@ import numpy as np
 from condflex.arrays import Floats, Ints
 from condflex.sets.tape import LINEAR, RELU, Tape
 
+NO_KNOTS = np.empty(0)
+
 
 class Ridge(NamedTuple):
     """g(z) = linear @ z + offset + kinks @ max(axis . z - knots, 0), with ascending knots.
@@ -25,7 +27,7 @@ class Ridge(NamedTuple):
     @classmethod
     def straight(cls, linear: Floats, offset: Floats, axis: Floats) -> "Ridge":
         """Rows without a kink."""
-        return cls(linear, offset, axis, np.empty(0), np.empty((len(offset), 0)))
+        return cls(linear, offset, axis, NO_KNOTS, linear[:, :0])
 
     def __call__(self, points: Floats) -> Floats:
         """All rows at all points: (points, rows)."""
@@ -45,25 +47,14 @@ class Ridge(NamedTuple):
     def after(self, inner: Tape) -> Tape:
         """The tape of g(inner(.)), for sets whose worst points have no closed form."""
         rows, bends = self.kinks.shape
-        tape = _extended(
-            inner.op.tobytes(),
-            inner.start.tobytes(),
-            inner.source.tobytes(),
-            inner.outputs.tobytes(),
-            rows,
-            bends,
+        wiring = inner.op, inner.start, inner.source, inner.exponent, inner.outputs
+        op, start, source, exponent, outputs = _extended(
+            rows, bends, *map(np.ndarray.tobytes, wiring)
         )
         slopes = np.concatenate((self.linear, self.kinks), axis=1) if bends else self.linear
-        return Tape(
-            inner.inputs,
-            tape.op,
-            tape.start,
-            tape.source,
-            np.concatenate((inner.weight, *[self.axis] * bends, slopes.ravel())),
-            np.concatenate((inner.bias, -self.knots, self.offset)),
-            np.concatenate((inner.exponent, tape.exponent)),
-            tape.outputs,
-        )
+        weight = np.concatenate((inner.weight, *[self.axis] * bends, slopes.ravel()))
+        bias = np.concatenate((inner.bias, -self.knots if bends else self.knots, self.offset))
+        return Tape(inner.inputs, op, start, source, weight, bias, exponent, outputs)
 
 
 class _Wiring(NamedTuple):
@@ -72,13 +63,13 @@ class _Wiring(NamedTuple):
     op: Ints
     start: Ints
     source: Ints
-    exponent: Floats  # of the new nodes only
+    exponent: Floats
     outputs: Ints
 
 
 @lru_cache(32)
 def _extended(
-    op: bytes, start: bytes, source: bytes, outputs: bytes, rows: int, bends: int
+    rows: int, bends: int, op: bytes, start: bytes, source: bytes, exponent: bytes, outputs: bytes
 ) -> _Wiring:
     """A tape's wiring, then a ReLU for each knot, then a node for each row that reads them all."""
     ops, starts, sources, z = (np.frombuffer(it, np.int64) for it in (op, start, source, outputs))
@@ -88,6 +79,6 @@ def _extended(
         op=np.concatenate((ops, np.repeat([RELU, LINEAR], [bends, rows]))),
         start=np.concatenate((starts, starts[-1] + np.cumsum(edges))),
         source=np.concatenate((sources, np.tile(z, bends), np.tile(np.append(z, hinges), rows))),
-        exponent=np.ones(bends + rows),
+        exponent=np.append(np.frombuffer(exponent), np.ones(bends + rows)),
         outputs=len(ops) + bends + np.arange(rows),
     )

@@ -3,11 +3,13 @@
 It starts from the balance in `programs`, with the windows' edges as variables.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from condflex.arrays import Floats, Ints
+from condflex.power.participation.fleet import Fleet
 from condflex.power.participation.kernels.outputs import SAME_KNOT
 from condflex.power.participation.programs import LINE_MARGIN, WIDE_WINDOWS
 from condflex.power.participation.windows import Windows
@@ -55,20 +57,21 @@ def _tidy(windows: Windows, x: Floats) -> Floats:
     return np.clip(x, windows.lowest, windows.highest)
 
 
-def _stages(windows: Windows) -> Floats:
+@lru_cache(2)
+def _stages(fleet: Fleet) -> Floats:
     """Moves (stages + 1, controls) from the set points, linear between rows as the demand rises.
 
     With participation by capacity all units reach their window's edge together: one stage.
     """
-    runs, reach = windows.share > 0, windows.reach
-    edges = np.sort(reach[runs] / windows.share[runs])
+    reach, share = fleet.units.reach, fleet.units.share
+    edges = np.sort(reach[share > 0] / share[share > 0])
     edges = edges[np.append(True, np.diff(edges) > SAME_KNOT)]
     demand = np.concatenate((-edges[::-1], edges))
-    return np.clip(demand[:, None] * windows.share, -reach, reach)
+    return np.clip(demand[:, None] * share, -reach, reach)
 
 
 def binaries_per_witness(windows: Windows) -> int:
-    return 2 * int(np.count_nonzero(windows.share)) + len(_stages(windows)) - 2
+    return 2 * int(np.count_nonzero(windows.share)) + len(_stages(windows.fleet)) - 2
 
 
 def mixed_integer_search(windows: Windows, points: Floats, loads: Floats, level: float) -> Search:
@@ -87,7 +90,7 @@ def mixed_integer_search(windows: Windows, points: Floats, loads: Floats, level:
     program, x, _, _, _, overload = _balance(windows, loads, level)
     program.rows((1.0, overload), lower=-_widest_margin(windows))
     lowest, highest, reach = windows.lowest, windows.highest, windows.reach
-    moves, lines, span = _stages(windows), hour.table[hour.table.on_line], highest - lowest
+    moves, lines, span = _stages(windows.fleet), hour.table[hour.table.on_line], highest - lowest
     rises, previous = np.diff(moves, axis=0).T, None
     for point in points[np.argsort(hour.net_load(points))]:
         stage = program.variables(0.0, np.ones(rises.shape[1]))

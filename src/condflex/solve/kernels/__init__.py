@@ -1,7 +1,7 @@
-"""The inner loops, compiled by numba. All of them read a `Tape`.
+"""The inner loops, compiled by numba. Most of them read a `Tape`.
 
-Some only propose: `point` evaluates a tape, and `climb` looks for its largest values. Proofs rest
-on the others, which allow for rounding:
+Some only propose: `point` evaluates a tape, `climb` looks for its largest values, and `simplex`
+solves small linear programs. Proofs rest on the others, which allow for rounding:
 
 - `curves` puts straight lines above and below exp, log and the like;
 - `enclose` uses them to bound every node over a box of inputs;

@@ -17,7 +17,8 @@ from condflex.solve.kernels.enclose import (
     UP_OFFSET,
     UP_SLOPE,
 )
-from condflex.solve.kernels.jit import kernel
+from condflex.solve.kernels.jit import inner_kernel, kernel
+from condflex.solve.kernels.unsigned import between, unsigned
 
 MULTIPLIER_STEPS = 10  # of the search for the ball's Lagrange multiplier
 MULTIPLIER_PRECISION = 1e-7  # that search ends this close to the ball's surface, as a share
@@ -50,12 +51,12 @@ def plane_above(tape: Tape, output: int, node: Floats, plane: Floats) -> float:
         if factor != 0:
             constant += factor * bias[i]
             magnitude += abs(factor * bias[i])
-            for e in range(start[i], start[i + 1]):
-                plane[source[e]] += factor * weight[e]
+            for e in between(start[i], start[i + 1]):
+                plane[unsigned(source[e])] += factor * weight[e]
     return constant + ROUNDING * magnitude
 
 
-@kernel
+@inner_kernel
 def _best_coordinate(slope: float, multiplier: float, low: float, high: float) -> float:
     """Where slope * t - multiplier * t^2 is largest on [low, high]."""
     if multiplier == 0 and slope != 0:
@@ -125,7 +126,7 @@ def cover_violations(
         upper[d] = max(upper[d], t + (uphill if rise > 0 else downhill) + pad)
 
 
-@kernel
+@inner_kernel
 def _spread(amount: float, i: int, form: Floats, slack_by_input: Floats) -> None:
     """Share `amount` among the inputs, by how much each widens node i."""
     total = 1e-300
@@ -135,7 +136,7 @@ def _spread(amount: float, i: int, form: Floats, slack_by_input: Floats) -> None
         slack_by_input[d] += amount * (abs(form[i, d]) / total)
 
 
-@kernel
+@inner_kernel
 def attribute_slack(
     tape: Tape, node: Floats, form: Floats, plane: Floats, slack_by_input: Floats
 ) -> None:

@@ -19,7 +19,7 @@ from condflex.solve.kernels.bound import (
 )
 from condflex.solve.kernels.climb import project
 from condflex.solve.kernels.enclose import HIGH, ROUNDING, enclose, workspace
-from condflex.solve.kernels.jit import kernel
+from condflex.solve.kernels.jit import inner_kernel, kernel
 from condflex.solve.kernels.point import evaluate
 
 PROVEN, VIOLATED, UNDECIDED = range(3)
@@ -27,7 +27,7 @@ DEPTH = 1024  # boxes that can wait on the stack; a deeper search ends undecided
 ASPECT = 64.0  # no side is split while another is this many times longer
 
 
-@kernel
+@inner_kernel
 def _fit_to_ball(lower: Floats, upper: Floats, square: float) -> bool:
     """Shrink the box to its part within the ball. False if there is none."""
     spare = square
@@ -41,7 +41,7 @@ def _fit_to_ball(lower: Floats, upper: Floats, square: float) -> bool:
     return True
 
 
-@kernel
+@inner_kernel
 def _side_to_split(lower: Floats, upper: Floats, before: Floats, slack_by_input: Floats) -> int:
     """The input that causes most slack, allowing for the box's shrinking from widths `before`."""
     chosen = widest = 0

@@ -101,15 +101,22 @@ def _ascend(
     return best
 
 
-@kernel
 def climb(
-    tape: Tape, starts: Floats, radius: float, ball: bool, gain: float
+    tape: Tape, starts: Floats, radius: float, ball: bool, gain: float, roughness: float = 0.0
 ) -> tuple[Floats, Floats]:
     """Projected gradient ascent for each output, from whichever of `starts` is best for it.
 
-    `starts` are moved into the set, in place. An ascent ends once a step promises less than `gain`.
+    `starts` are moved into the set, in place. An ascent ends once a step promises less than `gain`
+    plus, for an output that starts below 0, the share `roughness` of that margin.
     Returns the values (outputs,) and the points (outputs, inputs) reached.
     """
+    return _climb(tape, starts, float(radius), ball, float(gain), roughness)
+
+
+@kernel
+def _climb(
+    tape: Tape, starts: Floats, radius: float, ball: bool, gain: float, roughness: float
+) -> tuple[Floats, Floats]:
     for row in range(len(starts)):
         project(starts[row], radius, ball)
     heights = outputs_at(tape, starts)
@@ -122,5 +129,6 @@ def climb(
                 best = row
         for d in range(tape.inputs):
             points[j, d] = starts[best, d]
-        values[j] = _ascend(tape, tape.outputs[j], points[j], radius, ball, gain, work)
+        enough = gain - roughness * heights[best, j] if roughness * heights[best, j] < 0 else gain
+        values[j] = _ascend(tape, tape.outputs[j], points[j], radius, ball, enough, work)
     return values, points

@@ -3,7 +3,7 @@
 import math
 
 from condflex.sets.tape import COS, EXP, LOG, POWER, SIN, SOFTPLUS, TANH
-from condflex.solve.kernels.jit import kernel
+from condflex.solve.kernels.jit import inner_kernel, kernel
 
 UNDERFLOW = 1e-320  # the most that a value or slope loses by being rounded to zero
 LARGEST_ANGLE = 1e6  # beyond it, sin and cos are only known to lie between -1 and 1
@@ -39,7 +39,7 @@ def has_pole(op: int, exponent: float, low: float, high: float) -> bool:
     return op == LOG and low <= 0
 
 
-@kernel
+@inner_kernel
 def _arc(
     op: int, exponent: float, slope: float, start: float, high: float
 ) -> tuple[float, bool, float]:

@@ -13,7 +13,8 @@ import numpy as np
 from condflex.arrays import Floats
 from condflex.sets.tape import ANCHOR, ANY, LINEAR, PRODUCT, RELU, Tape
 from condflex.solve.kernels.curves import curve, has_pole, line_offsets, value_range
-from condflex.solve.kernels.jit import kernel
+from condflex.solve.kernels.jit import inner_kernel, kernel
+from condflex.solve.kernels.unsigned import between, unsigned
 
 # Every node is widened by this share of the magnitudes it sums: 4500 times a double's precision.
 ROUNDING = 1e-12
@@ -32,7 +33,7 @@ def workspace(tape: Tape) -> tuple[Floats, Floats]:
     return np.zeros((len(tape.op), COLUMNS)), np.zeros((len(tape.op), symbols))
 
 
-@kernel
+@inner_kernel
 def _band(
     op: int, exponent: float, low: float, high: float
 ) -> tuple[float, float, float, float, float]:
@@ -50,7 +51,7 @@ def _band(
     return slope, under - pad, over + pad, least, most
 
 
-@kernel
+@inner_kernel
 def _maximum(i: int, a: int, b: int, width: int, node: Floats, form: Floats) -> None:
     """max(a, b) is at least any weighted mean of the two, and at most that mean plus a gap."""
     centre, reach = node[a, CENTRE] - node[b, CENTRE], node[a, ERROR] + node[b, ERROR]
@@ -76,7 +77,7 @@ def _maximum(i: int, a: int, b: int, width: int, node: Floats, form: Floats) -> 
     node[i, UP_OFFSET], node[i, DOWN_OFFSET] = over, under
 
 
-@kernel
+@inner_kernel
 def _product(i: int, a: int, b: int, width: int, node: Floats, form: Floats) -> None:
     """a * b = b0 a + a0 b - a0 b0 + (a - a0)(b - b0), with the last term bounded."""
     a0, b0 = node[a, CENTRE], node[b, CENTRE]
@@ -119,7 +120,7 @@ def enclose(tape: Tape, lower: Floats, upper: Floats, node: Floats, form: Floats
         node[i, ERROR] = ROUNDING * max(abs(lower[i]), abs(upper[i]))
         node[i, LOW], node[i, HIGH] = lower[i], upper[i]
     width = inputs
-    for i in range(inputs, len(ops)):
+    for i in between(inputs, len(ops)):
         op = ops[i]
         if op >= PRODUCT:
             if op == PRODUCT:
@@ -133,8 +134,8 @@ def enclose(tape: Tape, lower: Floats, upper: Floats, node: Floats, form: Floats
         error, magnitude = 0.0, abs(centre)
         for d in range(width):
             form[i, d] = 0.0
-        for e in range(start[i], start[i + 1]):
-            s, w = source[e], weight[e]
+        for e in between(start[i], start[i + 1]):
+            s, w = unsigned(source[e]), weight[e]
             if node[s, HIGH] == 0 and node[s, LOW] == 0:
                 continue
             centre += w * node[s, CENTRE]
@@ -143,7 +144,7 @@ def enclose(tape: Tape, lower: Floats, upper: Floats, node: Floats, form: Floats
             low += min(one, other)
             high += max(one, other)
             magnitude += abs(one) + abs(other)
-            for d in range(width):
+            for d in between(0, width):
                 form[i, d] += w * form[s, d]
         reach = error
         for d in range(width):

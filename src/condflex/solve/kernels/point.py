@@ -6,6 +6,7 @@ from condflex.arrays import Floats
 from condflex.sets.tape import ANY, MAXIMUM, PRODUCT, RELU, Tape
 from condflex.solve.kernels.curves import curve
 from condflex.solve.kernels.jit import kernel
+from condflex.solve.kernels.unsigned import between, unsigned
 
 
 @kernel
@@ -14,15 +15,15 @@ def evaluate(tape: Tape, point: Floats, value: Floats, slope: Floats) -> None:
     inputs, ops, start, source, weight, bias, exponent, _ = tape
     for i in range(inputs):
         value[i] = point[i]
-    for i in range(inputs, len(ops)):
+    for i in between(inputs, len(ops)):
         op = ops[i]
         if op >= PRODUCT:
             a, b = value[source[start[i]]], value[source[start[i] + 1]]
             value[i] = a * b if op == PRODUCT else np.maximum(a, b)
             continue
         u = bias[i]
-        for e in range(start[i], start[i + 1]):
-            u += weight[e] * value[source[e]]
+        for e in between(start[i], start[i + 1]):
+            u += weight[e] * value[unsigned(source[e])]
         if op == RELU and u <= 0:
             value[i], slope[i] = 0.0, 0.0
         elif op <= RELU or op == ANY:
@@ -51,8 +52,8 @@ def gradient(tape: Tape, node: int, value: Floats, slope: Floats, adjoint: Float
                 adjoint[a] += adjoint[i] * value[b]
                 adjoint[b] += adjoint[i] * value[a]
         elif slope[i] != 0:
-            for e in range(start[i], start[i + 1]):
-                adjoint[source[e]] += adjoint[i] * slope[i] * weight[e]
+            for e in between(start[i], start[i + 1]):
+                adjoint[unsigned(source[e])] += adjoint[i] * slope[i] * weight[e]
 
 
 @kernel

@@ -16,6 +16,9 @@ from condflex.solve.kernels.simplex import simplex
 STEPS = 5  # linear programs, at most
 EXACT = 1e-5  # MW; values this close count as equal
 JUST_INSIDE = 1e-4  # MW
+# Witnesses of lines far from their limits are found only roughly. They still do for new set points
+# that leave every line this share of the widest margin at the old ones.
+CLEAR = 0.01
 WORST, OVERLOAD = -2, -1  # the last two variables
 
 
@@ -43,20 +46,22 @@ def _write_tangents(
     x: Floats,
     matrix: Floats,
     limit: Floats,
-) -> tuple[float, bool]:
+) -> tuple[float, float, float, bool]:
     """Fill in a row for each witness of a line, with its tangent at x.
 
-    Returns the largest value on the witnesses at x, and whether x gives no kinks.
+    Returns the largest value on the witnesses at x, the lines' narrowest and widest margin, and
+    whether x gives no kinks.
     """
     lowest, highest, reach, share, supply = units
     start, control, direction = outline.start, outline.control, outline.direction
     knots, bases, slopes, least, most = follow(units, x)
-    gradient, scheduled, largest, filled = np.empty(len(x)), 0.0, -np.inf, 0
+    gradient, scheduled, filled = np.empty(len(x)), 0.0, 0
+    imbalance, narrowest, widest = -np.inf, np.inf, -np.inf
     for i in range(len(x)):
         scheduled += supply[i] * x[i]
     for w in range(len(rows)):
         row, load = rows[w], loads[w]
-        largest = max(largest, max(load - most, least - load))
+        imbalance = max(imbalance, max(load - most, least - load))
         if row < FIRST_LINE:
             continue
         # Take slopes from just inside the balance's limits, where the extreme witnesses sit.
@@ -67,7 +72,7 @@ def _write_tangents(
         for i in range(len(x)):
             value += factors[row, i] * (bases[at, i] + (slopes[at, i] - share[i]) * load)
             given_way += factors[row, i] * slopes[near, i]
-        largest = max(largest, value)
+        narrowest, widest = min(narrowest, -value), max(widest, -value)
         for i in range(len(x)):
             # A higher set point raises a unit's output, and those that move give way to it. But
             # a unit that sits at the end of its range stays there.
@@ -82,7 +87,7 @@ def _write_tangents(
             matrix[filled, move] = gradient[control[move]] * direction[move]
         matrix[filled, WORST], matrix[filled, OVERLOAD], limit[filled] = 0.0, -1.0, -value
         filled += 1
-    return largest, len(knots) == 0
+    return max(imbalance, -narrowest), narrowest, widest, len(knots) == 0
 
 
 @kernel
@@ -99,8 +104,8 @@ def improve(
     """Lower the largest value on the witnesses (`points`, `rows`), from the set points `start`.
 
     `idle_rows` are the slopes, offsets and axis of `Windows.idle`, and `load` is the hour's.
-    Returns the best set points and their value, whether neither they nor `start` give kinks, and
-    the least and the most net load among the witnesses.
+    Returns the best set points and their value, whether the worst points for `start` are also
+    theirs, and the least and the most net load among the witnesses.
     """
     linear, offset, axis = idle_rows
     loads, idle = np.empty(len(rows)), np.empty(len(rows))
@@ -116,17 +121,17 @@ def improve(
     first, variables = outline.matrix.shape
     limit = np.empty(first + (STEPS + 1) * lines)
     matrix = np.empty((len(limit), variables))
-    best, best_value, settled, started_straight = start, np.inf, False, False
+    best, best_value, settled, clear = start, np.inf, False, np.inf
     x, promised, kept, end = start, np.inf, first, first
     for step in range(STEPS + 1):
-        value, straight = _write_tangents(
+        value, narrowest, widest, straight = _write_tangents(
             units, outline, factors, rows, loads, idle, x, matrix[end:], limit[end:]
         )
         if step == 0:  # an equal value counts as better, so that the tie-break applies
-            value, started_straight = value + EXACT, straight
+            value, clear = value + EXACT, CLEAR * widest if straight else np.inf
         # If the value is no better, the step has crossed a kink: keep the tangents of both sides.
         if value < best_value:
-            best, best_value, settled, kept = x, value, started_straight and straight, end
+            best, best_value, settled, kept = x, value, straight and narrowest >= clear, end
         end += lines
         if abs(value - promised) <= EXACT or step == STEPS:
             break
