@@ -31,9 +31,9 @@ from condflex.power.gurobi.agreement import cross_check
 from condflex.power.gurobi.formulation import GurobiParticipation
 from condflex.power.response import Task
 from condflex.power.scheduler import Scheduler
+from condflex.power.warm import warm_up
 from condflex.solve.gurobi import GurobiSession
 from condflex.solve.gurobi.program import GurobiProgram
-from condflex.power.warm import warm_up
 
 TARGETS = {1.0: 5000, 0.2: 1500}
 

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -183,3 +184,9 @@ def test_kernels_are_cached_per_type_of_cpu_even_without_a_home(tmp_path):
     )
     assert here != elsewhere
     assert tmp_path / ".snakemake" in here.parents
+
+
+def test_no_two_public_classes_share_a_name():
+    texts = (path.read_text("utf-8") for path in PACKAGE.rglob("*.py"))
+    names = Counter(name for text in texts for name in re.findall(r"^class ([A-Z]\w*)", text, re.M))
+    assert not [name for name, count in names.items() if count > 1]

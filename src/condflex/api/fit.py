@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from condflex.api.arguments import rows
 from condflex.api.sets import UncertaintySet
-from condflex.api.units import RANGE, Units, in_units
+from condflex.api.units import RANGE, Standardisation, in_units
 from condflex.arrays import Floats
 from condflex.config.models import Context, Flow, Forecast, Recipe, Training
 from condflex.config.schema import explain
@@ -58,8 +58,8 @@ def _samples(
     return Samples(points, known)
 
 
-def _units(data: Floats, name: str) -> Units:
-    units = Units.of(data)
+def _units(data: Floats, name: str) -> Standardisation:
+    units = Standardisation.of(data)
     odd = (units.unit < RANGE[0]) | (np.maximum(units.unit, np.abs(units.origin)) > RANGE[1])
     if odd.any():
         raise CondflexError(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from condflex.api.arguments import numbers, positive, rows
-from condflex.api.units import Units, check_storable, in_units, linear_normal, stretched
+from condflex.api.units import Standardisation, check_storable, in_units, linear_normal, stretched
 from condflex.arrays import Floats
 from condflex.errors import CondflexError
 from condflex.flow.cube import forecast_cube, linear_cube
@@ -72,7 +72,8 @@ class UncertaintySet:
         axes = step * np.eye(self.dimensions)
         up, down = (self._model.forward(way * axes, context) for way in (1.0, -1.0))
         centre, uncertain = self._model.forward(0 * axes, context), self._model.about.uncertain
-        return tuple(np.abs((end - centre)[:, uncertain].diagonal()) / step for end in (up, down))
+        up, down = (np.abs((end - centre)[:, uncertain].diagonal()) / step for end in (up, down))
+        return up, down
 
     def _solver_latent(self, y: Floats, context: Floats) -> Floats:
         """The latent points of `pose.nested_sets`: for a cube, in mean deviations."""
@@ -215,9 +216,9 @@ def make_cube(
                 "that is certain into g as a number."
             )
     for name, values in (("deviations", above), ("below", down)):
-        check_storable(Units(point, np.where(values > 0, values, above + down)), name)
+        check_storable(Standardisation(point, np.where(values > 0, values, above + down)), name)
     if not isinstance(centre, UncertaintySet):
-        cube = in_units(cube, Units(point, np.ones(len(point)))).described(layers=[])
+        cube = in_units(cube, Standardisation(point, np.ones(len(point)))).described(layers=[])
     return UncertaintySet(stretched(cube, above, down))
 
 
@@ -248,7 +249,7 @@ def make_ellipsoid(centre: ArrayLike, covariance: ArrayLike) -> UncertaintySet:
     if matrix.shape != (k, k):
         raise CondflexError(f"covariance must be {k} by {k}, but its shape is {matrix.shape}.")
     spread = np.sqrt(positive(matrix.diagonal(), "The diagonal of covariance", k))
-    check_storable(Units(point, spread), "the root of covariance")
+    check_storable(Standardisation(point, spread), "the root of covariance")
     correlation = matrix / spread / spread[:, None]
     if np.abs(correlation - correlation.T).max() > ASYMMETRY:
         raise CondflexError("covariance must be symmetric.")
@@ -257,5 +258,5 @@ def make_ellipsoid(centre: ArrayLike, covariance: ArrayLike) -> UncertaintySet:
             "covariance must be positive definite. If some y follow from the others, leave them "
             "out and compute them in g."
         )
-    standard = linear_normal(np.linalg.cholesky(correlation))
-    return UncertaintySet(in_units(standard, Units(point, spread)))
+    standard = linear_normal(np.linalg.cholesky(correlation).astype(float))
+    return UncertaintySet(in_units(standard, Standardisation(point, spread)))

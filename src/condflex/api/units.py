@@ -13,14 +13,14 @@ RANGE = 1e-30, 1e30  # of the spreads and means that float32 weights can hold
 FARTHEST = 1e11  # spreads from 0: a centre has 14 digits in a file, and this leaves three
 
 
-class Units(NamedTuple):
+class Standardisation(NamedTuple):
     """value = origin + unit * standard value"""
 
     origin: Floats
     unit: Floats
 
     @classmethod
-    def of(cls, data: Floats) -> "Units":
+    def of(cls, data: Floats) -> "Standardisation":
         """Mean and standard deviation by column; a constant column keeps its unit."""
         return cls(data.mean(axis=0), np.where(np.ptp(data, axis=0) > 0, data.std(axis=0), 1.0))
 
@@ -39,7 +39,7 @@ def _finish(graph: Graph, model: Model, y: str) -> Model:
     return Model(proto, model.about.model_copy(update={"layers": graph.layers}))
 
 
-def in_units(model: Model, y: Units, context: Units | None = None) -> Model:
+def in_units(model: Model, y: Standardisation, context: Standardisation | None = None) -> Model:
     """The model of standardised data as one of the data themselves."""
     graph, standard = Graph(), "context"
     if context is not None and model.features:
@@ -52,7 +52,7 @@ def in_units(model: Model, y: Units, context: Units | None = None) -> Model:
     return _finish(graph, model, graph.layer(state, None, graph.constant(large)))
 
 
-def check_storable(units: Units, name: str) -> None:
+def check_storable(units: Standardisation, name: str) -> None:
     """Refuse a centre and spread that a model file's float32 weights would falsify."""
     origin, unit = units
     odd = (unit < RANGE[0]) | (np.maximum(unit, np.abs(origin)) > RANGE[1])

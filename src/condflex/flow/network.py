@@ -85,7 +85,7 @@ class RealNVP(FlowNetwork):
         return state.T.astype(float) / self.flow.data_scale - self.flow.data_shift
 
 
-class Conditions(NamedTuple):
+class ContextTerms(NamedTuple):
     """What a context network gives for each sample."""
 
     shift: Singles
@@ -116,10 +116,10 @@ class ContextFlow(FlowNetwork):
         self.front.layers[-1].value[: 3 * k] = 0.0  # start as the baseline
         self.couplings.start_as_identity()
 
-    def _conditions(self, seen: Singles) -> Conditions:
+    def _conditions(self, seen: Singles) -> ContextTerms:
         output, k = self.front.forward(seen), self.dimensions
         log_scales = output[k : 3 * k].clip(-LOG_SCALE_LIMIT, LOG_SCALE_LIMIT)
-        return Conditions(output[:k], log_scales, output[3 * k :])
+        return ContextTerms(output[:k], log_scales, output[3 * k :])
 
     def prepare(self, samples: Samples) -> Singles:
         return _columns(self.baseline.residual(samples), self.baseline.inputs(samples.context))

@@ -147,6 +147,6 @@ def all_constraints(grid: Grid) -> ConstraintTable:
     outages = np.arange(NONE, len(grid.outages.lines))
     every = np.meshgrid(outages, [1.0, -1.0], np.arange(len(grid.lines)), indexing="ij")
     outage, direction, line = (column.ravel() for column in every)
-    table = ConstraintTable.of_lines(grid, line, outage, direction, None)
+    table = ConstraintTable.of_lines(grid, line, outage, direction.astype(float), None)
     lost = np.append(grid.outages.lines, NONE)[table.outage]
     return table[np.isfinite(table.limit) & ~(table.on_line & (table.line == lost))]

@@ -111,7 +111,8 @@ class Grid:
 
     def by_bus(self, setpoints: Floats) -> Floats:
         """The sum of the units' set points at each bus."""
-        return np.bincount(self.unit_bus, setpoints[: len(self.units)], len(self.buses)) * 1.0
+        of_units = setpoints[: len(self.units)]
+        return np.bincount(self.unit_bus, of_units, len(self.buses)).astype(float)
 
 
 def _lost_lines(setting: str | list[str], lines: pd.Index) -> Ints:

@@ -108,6 +108,6 @@ def screen(hour: Hour, flows: Range, level: float = 0.0) -> Screened:
     line, outage, after, excess = (np.concatenate(column) for column in zip(*found, strict=True))
     bounds = np.array([excess + after, excess - after])
     backwards, at = np.nonzero(bounds > level)
-    direction = 1.0 - 2 * backwards
+    direction = np.where(backwards, -1.0, 1.0)
     table = ConstraintTable.of_lines(grid, line[at], outage[at], direction, hour.rating_share)
     return Screened(table, np.concatenate(([np.inf, np.inf], bounds[backwards, at])))

@@ -42,7 +42,8 @@ class StudyHours:
 
     def task(self, at: int, size: float | None = None) -> Task:
         hour = self.uncertainty.hour(self.known_load[at], self.timetable[at])
-        return Task(self.context[at], hour, size, self.given and self.given.schedule(at, hour))
+        given = None if self.given is None else self.given.schedule(at, hour)
+        return Task(self.context[at], hour, size, given)
 
     def realised(self, at: int, task: Task) -> Realised:
         grid, hour = self.uncertainty.grid, task.hour

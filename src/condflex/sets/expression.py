@@ -192,9 +192,7 @@ def exp(value: Value) -> Value:
 def exact_maximum(a: Value, b: Value) -> Value:
     """max(a, b) as a node of its own, which keeps the digits of one where the other is huge."""
     if not isinstance(a, Expression):
-        a, b = b, a
-    if not isinstance(a, Expression):
-        return max(a, b)
+        return exact_maximum(b, a) if isinstance(b, Expression) else max(a, b)
     if not isinstance(b, Expression) and b in (0.0, -math.inf):
         return relu(a) if b == 0 else a
     return a.recorder.add(MAXIMUM, [(a.recorder.node(value), 1.0) for value in (a, b)])

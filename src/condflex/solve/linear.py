@@ -101,7 +101,7 @@ def run_highs(highs: highspy.Highs) -> Outcome:
     return "undecided" if status == highspy.HighsStatus.kError else _OUTCOMES[found]
 
 
-class Solution(NamedTuple):
+class ProgramResult(NamedTuple):
     """What `Program.solve` found."""
 
     values: Floats | None  # None: no solution was found
@@ -174,7 +174,7 @@ class Program:
         limits[0], limits[1] = lower, upper
         self.blocks.append((columns, entries, limits))
 
-    def solve(self) -> Solution:
+    def solve(self) -> ProgramResult:
         """The best solution found; with integers, within `mip_rel_gap` of the optimum."""
         widths = [columns.shape[1] for columns, _, _ in self.blocks for _ in range(len(columns))]
         columns = np.concatenate([block[0].ravel() for block in self.blocks])
@@ -201,11 +201,11 @@ class Program:
         checked(status, "read a subproblem")
         outcome = run_highs(highs)
         if outcome in ("infeasible", "unbounded"):
-            return Solution(None, outcome == "infeasible")
+            return ProgramResult(None, outcome == "infeasible")
         status, primal = highs.getInfoValue("primal_solution_status")
         if status != highspy.HighsStatus.kOk or primal != highspy.kSolutionStatusFeasible:
-            return Solution(None, False)
-        return Solution(np.array(highs.getSolution().col_value), False)
+            return ProgramResult(None, False)
+        return ProgramResult(np.array(highs.getSolution().col_value), False)
 
     def optimum(self) -> Floats:
         """The solution of a program that always has one."""

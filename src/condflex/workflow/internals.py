@@ -43,7 +43,7 @@ def wrap_input_functions(workflow: Any, wrap: Callable[[Any], Any]) -> None:
     """Replace each input function of our rules by `wrap(function)`."""
     for rule in workflow.modifier.rules:
         for at, item in enumerate(rule.input):
-            if not isinstance(item, str):
+            if not hasattr(item, "is_callable"):  # a plain function, not one of Snakemake's files
                 rule.input[at] = wrap(item)
             elif item.is_callable():  # inside `unpack`
                 item._file.callable = wrap(item._file.callable)

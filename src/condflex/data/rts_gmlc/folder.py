@@ -15,7 +15,7 @@ from condflex.errors import CondflexError
 SETTING = "data.rts_gmlc.reading"
 
 
-class Table(NamedTuple):
+class SourceTable(NamedTuple):
     """Some columns of a file, under their published names, and the sheet that they came from."""
 
     rows: pd.DataFrame
@@ -61,7 +61,7 @@ class Folder:
         numbers: Sequence[str] = (),
         optional: str | None = None,
         may_be_empty: bool = False,
-    ) -> Table:
+    ) -> SourceTable:
         """Read a file, whose `name` is a path from the folder SourceData.
 
         `index` is the column that names the rows. `texts` and `numbers` must be there and filled.
@@ -90,7 +90,7 @@ class Folder:
             cause = "{} is also the name of an earlier row."
             sheet.refuse(rows[index].duplicated().to_numpy(), spelt[index], cause)
             rows = rows.set_index(index)
-        return Table(rows, sheet)
+        return SourceTable(rows, sheet)
 
 
 def _whole(text: str) -> str:

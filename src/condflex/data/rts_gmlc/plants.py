@@ -6,8 +6,8 @@ import pandas as pd
 
 from condflex.config.rts_gmlc import RtsGmlc
 from condflex.data.checks import MAX_CF, MIN_CF
-from condflex.data.rts_gmlc.folder import Folder, Table
-from condflex.data.rts_gmlc.series import Series, read_series
+from condflex.data.rts_gmlc.folder import Folder, SourceTable
+from condflex.data.rts_gmlc.series import MeasuredSeries, read_series
 from condflex.data.sheets import key
 from condflex.errors import CondflexError
 
@@ -21,16 +21,18 @@ FOLLOW_WEATHER = ("WIND", "PV", "RTPV")
 class Plants(NamedTuple):
     """`uncertain` has `bus` and `rating_mw` for each plant; `output` has their series in MW."""
 
-    table: Table
+    table: SourceTable
     uncertain: pd.DataFrame
-    output: Series
+    output: MeasuredSeries
     units: pd.DataFrame
     available_mw: pd.DataFrame
     notes: list[str]
     ignored_mw: dict[str, float]
 
 
-def read_plants(folder: Folder, pointers: Table, buses: pd.Index, settings: RtsGmlc) -> Plants:
+def read_plants(
+    folder: Folder, pointers: SourceTable, buses: pd.Index, settings: RtsGmlc
+) -> Plants:
     """Read gen.csv and the series of its generators."""
     table = folder.table(
         "gen.csv",
@@ -75,7 +77,7 @@ def read_plants(folder: Folder, pointers: Table, buses: pd.Index, settings: RtsG
     return Plants(table, where, series, units, available, notes, ignored)
 
 
-def _check_output(table: Table, *outputs: pd.DataFrame) -> None:
+def _check_output(table: SourceTable, *outputs: pd.DataFrame) -> None:
     rating = table.rows["PMax MW"]
     for output in outputs:
         cause = "the series of this generator goes far beyond its {} MW, or below zero."
@@ -126,7 +128,7 @@ def _listed(plants: pd.DataFrame) -> str:
 
 
 def _notes(
-    plants: pd.DataFrame, uncertain: pd.Series, series: Series, settings: RtsGmlc
+    plants: pd.DataFrame, uncertain: pd.Series, series: MeasuredSeries, settings: RtsGmlc
 ) -> list[str]:
     measured = plants.index.isin(series.real_time.columns)
     forecast = plants.index.isin(series.day_ahead.columns) & ~measured

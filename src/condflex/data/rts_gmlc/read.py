@@ -5,7 +5,7 @@ import xarray as xr
 
 from condflex.config.rts_gmlc import RtsGmlc
 from condflex.data.checks import check_grid, check_links, check_units
-from condflex.data.rts_gmlc.folder import Folder, Table
+from condflex.data.rts_gmlc.folder import Folder, SourceTable
 from condflex.data.rts_gmlc.plants import read_plants
 from condflex.data.rts_gmlc.series import read_pointers, read_series
 from condflex.data.system import Origin, make_system
@@ -91,13 +91,13 @@ def _next_hour(forecast: pd.DataFrame) -> pd.DataFrame | None:
     return following.add_prefix("next_forecast_")
 
 
-def _with_known_ends(table: Table, buses: pd.Index) -> pd.DataFrame:
+def _with_known_ends(table: SourceTable, buses: pd.Index) -> pd.DataFrame:
     for end in ENDS:
         table.refuse(~table.rows[end].isin(buses), end, "bus {} is not in bus.csv.")
     return table.rows[list(ENDS)].rename(columns=ENDS)
 
 
-def _lines(folder: Folder, buses: pd.Index, settings: RtsGmlc) -> tuple[Table, pd.DataFrame]:
+def _lines(folder: Folder, buses: pd.Index, settings: RtsGmlc) -> tuple[SourceTable, pd.DataFrame]:
     """A transformer's admittance is 1 / (reactance * ratio), as in MATPOWER. A line has ratio 0."""
     normal, emergency = "Cont Rating", f"{settings.emergency_rating} Rating"
     numbers = ["X", "Tr Ratio", normal, emergency]
@@ -137,7 +137,7 @@ def _capacity_factors(output: pd.DataFrame, plants: pd.DataFrame) -> pd.DataFram
 
 
 def _load(
-    folder: Folder, pointers: Table, nodes: Table, hours: pd.Index
+    folder: Folder, pointers: SourceTable, nodes: SourceTable, hours: pd.Index
 ) -> tuple[pd.DataFrame, str]:
     """Each area's series is spread over its buses in proportion to their `MW Load`."""
     area, peak = nodes.rows["Area"], nodes.rows["MW Load"]

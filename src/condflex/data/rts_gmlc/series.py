@@ -6,7 +6,7 @@ import pandas as pd
 
 from condflex.config.rts_gmlc import POINTERS
 from condflex.data.checks import GAP_CODES
-from condflex.data.rts_gmlc.folder import Folder, Table
+from condflex.data.rts_gmlc.folder import Folder, SourceTable
 from condflex.data.sheets import key
 from condflex.data.sheets.limits import YEARS, check_size
 
@@ -15,7 +15,7 @@ CLOCK = ("Year", "Month", "Day", "Period")  # Period counts a day's steps from 1
 PARAMETERS = ("PMax MW", "MW Load", "PMin MW", "Natural_Inflow", "Requirement")
 
 
-class Series(NamedTuple):
+class MeasuredSeries(NamedTuple):
     """One quantity in MW, by hour and object. Only objects with real-time data are in both."""
 
     day_ahead: pd.DataFrame
@@ -27,7 +27,7 @@ class Series(NamedTuple):
         return _side_by_side([self.real_time, rest])
 
 
-def read_pointers(folder: Folder) -> Table:
+def read_pointers(folder: Folder) -> SourceTable:
     """The table that says which file holds which object's series."""
     names = ["Simulation", "Category", "Object", "Parameter"]
     pointers = folder.table(POINTERS, texts=[*names, "Data File"])
@@ -45,8 +45,8 @@ def read_pointers(folder: Folder) -> Table:
 
 
 def read_series(
-    folder: Folder, pointers: Table, category: str, parameter: str, objects: pd.Index
-) -> Series:
+    folder: Folder, pointers: SourceTable, category: str, parameter: str, objects: pd.Index
+) -> MeasuredSeries:
     """The series of a `parameter`, such as PMax MW, for those of the `objects` that have one.
 
     A real-time file may be absent. The files hold MW, so the pointers' `Scaling Factor`, by which
@@ -64,7 +64,7 @@ def read_series(
         files = chosen.groupby("Data File", sort=False)["Object"]
         return _side_by_side([_hourly(folder, str(name), list(held)) for name, held in files])
 
-    return Series(read(rows[day_ahead]), read(rows[real_time & ~absent]))
+    return MeasuredSeries(read(rows[day_ahead]), read(rows[real_time & ~absent]))
 
 
 def _side_by_side(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -95,7 +95,7 @@ def _hourly(folder: Folder, name: str, objects: list[str]) -> pd.DataFrame:
     return means
 
 
-def _hours(table: Table) -> tuple[pd.Series, int]:
+def _hours(table: SourceTable) -> tuple[pd.Series, int]:
     """The hour in which each row lies, and the number of rows that make an hour."""
     clock = table.rows[list(CLOCK)]
     longest = {"Year": YEARS[-1], "Month": 12, "Day": 31, "Period": 24 * 60}

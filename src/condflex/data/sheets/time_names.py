@@ -33,7 +33,7 @@ _ANY = re.compile("|".join(sorted(f"{_CORE}|{_MIDDLE}|{_FILLER}".split("|"), key
 
 def _words(name: str) -> list[str]:
     """`intervalStart_UTC` and `INTERVALSTART utc` both give interval, start and utc."""
-    words = []
+    words: list[str] = []
     for word in key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).split("_"):
         parts = _ANY.findall(word)
         joined = "".join(parts) == word and all(len(part) > 2 or part == "to" for part in parts)

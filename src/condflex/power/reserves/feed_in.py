@@ -29,7 +29,7 @@ def _next_limits(limits: Floats, step: Floats, last_step: Floats, holds: bool) -
 def _descend(search: CuttingPlanes) -> None:
     """Move the shares until the objective settles, and fix them there."""
     program, sources = search.program, len(search.hour.grid.sources)
-    limits = 1.0 * (np.arange(len(search.plan.scale)) < sources)
+    limits = np.where(np.arange(len(search.plan.scale)) < sources, 1.0, 0.0)
     last_step = 0 * limits
     for _ in range(MAX_STEPS):
         before = search.plan

@@ -49,7 +49,7 @@ class ReserveHour:
         self.search = search = CuttingPlanes(hour, self.tester, limits, self.cost, given)
         if self.curtails:  # at a single point, the program is exact in the shares too
             sources = np.arange(len(hour.axis)) < len(grid.sources)
-            search.program.let_feed_in(1.0 - sources, np.ones(len(sources)))
+            search.program.let_feed_in(np.where(sources, 0.0, 1.0), np.ones(len(sources)))
         search.converge()
         self.centre_impossible = search.impossible()
         self.centre_holds, self.at_centre = search.holds and not search.spent, search.plan

@@ -52,7 +52,7 @@ class CuttingPlanes:
         self._feed_in, self._curtailed = np.ones(len(hour.grid.sources)), hour
         self._adopt(self.program.start)
         none = np.zeros(0, dtype=np.int64)
-        self.balance = ConstraintTable.of_lines(hour.grid, none, none, 1.0 * none, None)
+        self.balance = ConstraintTable.of_lines(hour.grid, none, none, np.zeros(0), None)
         self.cuts = Cuts(self.balance[none], np.zeros((0, len(tester.centre))))
         self.precision = FINE
         self.allowances: dict[int, float] = {}  # MW by which a constraint is given up, by its key

@@ -62,7 +62,7 @@ def solve_lp(cost: Floats, lower: Floats, upper: Floats, rows: Rows) -> LpResult
         checked(status, "read a subproblem")
         outcome = run_highs(highs)
         if outcome == "infeasible":
-            status, has_ray, ray = highs.getDualRay()
+            status, has_ray, ray = highs.getDualRay()  # type: ignore[attr-defined]
             checked(status, "say why a subproblem is infeasible")
             return LpResult(None, np.array(ray) if has_ray else None)
     except HighsError:  # numbers beyond its range, which a smaller box or other units may mend

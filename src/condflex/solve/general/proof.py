@@ -200,7 +200,7 @@ def recourse_in(
             z[nearest == i] = cells[i].rule.at(problem, x, y[nearest == i])
         values = outputs_at(problem.tape, np.hstack((np.tile(x, (len(y), 1)), y, z)))
         radius = max(float(np.abs([cell.lower, cell.upper]).max()) for cell in cells)
-        for i in np.flatnonzero(~(values <= tolerance).all(axis=1)):
+        for i in np.flatnonzero(~(values <= tolerance).all(axis=1)).tolist():
             point = problem.scenarios(latent[[i]], z[i])
             found = serve_point(problem, x, point, fit_scales(problem, x, point, radius), radius)
             z[i] = found.scenarios.z[0] if found.holds else z[i]

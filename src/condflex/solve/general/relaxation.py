@@ -50,9 +50,9 @@ class _Sum(NamedTuple):
         sides = np.where(weights > 0, rows.lower, rows.upper)
         weights = np.where(np.isfinite(sides), weights, 0.0)
         sides, terms = weights * np.where(weights != 0, sides, 0.0), weights[rows.row] * rows.entry
-        doubt = SUM_ROUNDING * np.bincount(rows.column, np.abs(terms), size)
+        doubt = SUM_ROUNDING * np.bincount(rows.column, np.abs(terms), size).astype(float)
         least = sides.sum() - SUM_ROUNDING * np.abs(sides).sum()
-        return cls(np.bincount(rows.column, terms, size), doubt, least)
+        return cls(np.bincount(rows.column, terms, size).astype(float), doubt, least)
 
     def room(self, low: Floats, high: Floats) -> float:
         """By how much the sum can exceed `least` within the ranges. Negative: it cannot be met."""
@@ -70,7 +70,7 @@ class _Sum(NamedTuple):
         high[:] = np.where(self.slope < 0, np.fmin(high, ceiling), high)
 
 
-class Relaxation:
+class LinearRelaxation:
     """The LP of a tape in the form of `stack.stacked`, for one box of ranges after another."""
 
     def __init__(
@@ -110,7 +110,7 @@ class Relaxation:
 
     def _rows(self, low: Floats, high: Floats, last: Floats) -> Rows:
         lines = np.zeros((len(self.curves), TANGENTS + 1, 3))
-        for n, (node, u) in enumerate(zip(self.curves, self.argument, strict=True)):
+        for n, (node, u) in enumerate(zip(self.curves.tolist(), self.argument, strict=True)):
             lines[n] = self._lines(node, low[u], high[u], [self.reference[u], last[u]])
         slope, under, over = lines.reshape(-1, 3).T
         a_end = np.concatenate((low[self.a], high[self.a], low[self.a], high[self.a]))
@@ -153,7 +153,7 @@ class Relaxation:
         weights = None if weights is None else weights[:count] / norms
         if found is None or weights is None:
             return Relaxed(), weights
-        prices = np.bincount(rows.column[self.first[:-1]], np.abs(weights), size)
+        prices = np.bincount(rows.column[self.first[:-1]], np.abs(weights), size).astype(float)
         values = np.clip(origin + unit * found[:-1], low, high)
         return Relaxed(False, values, found[-1], prices), weights
 

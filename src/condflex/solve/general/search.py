@@ -20,7 +20,7 @@ from condflex.arrays import Floats
 from condflex.sets.tape import POWER, RELU
 from condflex.solve.general.formulation import EQUALITY, MIRROR, Formulation, value_ranges
 from condflex.solve.general.local import Attempt, improve
-from condflex.solve.general.relaxation import Relaxation, Relaxed
+from condflex.solve.general.relaxation import LinearRelaxation, Relaxed
 from condflex.solve.general.stack import stacked
 from condflex.solve.kernels.curves import curve
 from condflex.solve.kernels.intervals import HUGE, tighten
@@ -88,7 +88,7 @@ class _SpatialSearch:
         self.steps = np.where(np.isfinite(most - least), most - least, np.abs(self.reference))
         soft = ~np.isin(problem.kinds[row], (EQUALITY, MIRROR))
         margins = self.tape.outputs[soft], self.limits[soft], scales.rows[row][soft]
-        self.relaxation = Relaxation(self.tape, self.reference, self.steps, margins)
+        self.relaxation = LinearRelaxation(self.tape, self.reference, self.steps, margins)
 
     def keep_nearby(self) -> None:
         inputs, reach = (

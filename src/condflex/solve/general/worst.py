@@ -162,7 +162,7 @@ class RecourseClimber(PointFinder):
         scales = fit_scales(problem, x, self.recent, unit_radius)
         values = problem.values(problem.points(x, self.recent), self.recent.rows)
         met = scales.met(values, self.recent.rows).reshape(len(kept), -1).all(axis=1)
-        return WorstPoints(self.recent.where(~met), self.recent)
+        return WorstPoints(self.recent.where(np.flatnonzero(~met)), self.recent)
 
 
 def finder_for(problem: Formulation) -> PointFinder:
