@@ -36,7 +36,7 @@ def test_thirty_buses_get_a_proven_set(kind):
 
 
 def test_a_flow_past_its_practical_size_gets_little_work_but_a_true_index():
-    case = random_case(1, 20, "flow", max_iterations=3, max_binaries=0)
+    case = random_case(1, 20, "flow", max_iterations=12, max_binaries=0)
     index = case.solve()
     assert index.status == "limit"
     assert 0 < index.boxes < case.scheduler.solver.max_boxes / 300

@@ -1,6 +1,8 @@
 """One hour under the `reserves` response: its cheapest schedule, or that of its largest set."""
 
 import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +21,8 @@ from condflex.solve.problem import FEASIBLE, Limits, allowed_gap
 PROOF_TRIES = 4  # each failure on a flow's set gives the search a new witness
 CONFINING_STEPS = 6  # rounds of keeping the other limits, in an hour without a schedule
 MAX_TRIALS = 40  # of sizes, in the search for the largest set
-RETREATS = (1.0, 0.85, 0.5, 0.2, 0.04)  # shares of a size, tried in turn if its proof fails
+CLOSING_STEP = 0.45  # of the allowed gap: a size this far to each side of the root closes it
+RETREATS = (0.85, 0.5, 0.2, 0.04)  # shares of a size, tried in turn if its proof fails
 
 
 def exposure_of(hour: Hour, schedule: Schedule) -> Exposure:
@@ -30,6 +33,21 @@ def exposure_of(hour: Hour, schedule: Schedule) -> Exposure:
 def point_set(y: Floats) -> Shape:
     """The family of sets that hold only y."""
     return Ellipsoid(y, np.zeros((len(y), 1)))
+
+
+class _Failure(NamedTuple):
+    size: float
+    excess: float  # MW by which the best plan on that set passes a limit
+
+
+@dataclass
+class _Sizes:
+    """What the search for the largest set has learned."""
+
+    start: float  # the size to try first
+    failed: list[_Failure] = field(default_factory=list)  # the smallest last
+    upper: float = np.inf  # the smallest size that is proven to have no schedule
+    limiting: Limit = field(default=Limit(Kind.CAP))
 
 
 class ReserveHour:
@@ -107,12 +125,13 @@ class ReserveHour:
                 return Solution(status, size, np.inf, schedule, search.limiting(), 0.0, cost)
             if verdict == Verdict.UNDECIDED or search.spent:
                 break
-        smaller = self._largest_proven(schedule, size, RETREATS[1:])
+        smaller = self._largest_proven(schedule, size)
         unmet, cost = self._unmet(schedule, size), self.cost_deterministic
         return Solution(Status.LIMIT, smaller, np.inf, schedule, search.limiting(), unmet, cost)
 
-    def _largest_proven(self, schedule: Schedule, size: float, shares: tuple[float, ...]) -> float:
-        for share in shares:
+    def _largest_proven(self, schedule: Schedule, size: float) -> float:
+        """A smaller size at which the schedule is proven, or 0."""
+        for share in RETREATS:
             self.tester.boxes_left = self.limits.max_boxes // len(RETREATS)
             if self._proven(schedule, share * size) == Verdict.PROVEN:
                 return share * size
@@ -131,9 +150,33 @@ class ReserveHour:
         if premium is not None:
             cheapest = float(self.cost @ self.at_centre.schedule.setpoints)
             search.program.limit_cost(cheapest + premium * abs(cheapest) + FEASIBLE)
-        low, best, limiting, upper = 0.0, self.at_centre.schedule, Limit(Kind.CAP), np.inf
-        failed: list[tuple[float, float]] = []  # sizes with their excess, the smallest last
-        size, search.precision = cap, ROUGH
+        search.precision = ROUGH
+        sizes, delta, best = _Sizes(cap), 0.0, self.at_centre.schedule
+        for _ in range(PROOF_TRIES):
+            size, schedule = self._largest_found(sizes)
+            self.tester.boxes_left = self.limits.max_boxes // len(RETREATS)
+            verdict = self._proven(schedule, size)
+            holds = verdict == Verdict.PROVEN
+            proven = size if holds else self._largest_proven(schedule, size)
+            if proven >= delta:
+                delta, best = proven, schedule
+            if verdict != Verdict.VIOLATED or search.spent:
+                break
+            sizes.start = size  # again, now that the proof has shown a point that the search missed
+        nearest = sizes.failed[-1].size if self.curtails and sizes.failed else sizes.upper
+        if delta == cap:
+            status = Status.CAPPED
+        elif nearest < np.inf and nearest - delta <= allowed_gap(nearest, self.ball):
+            status = Status.SEARCHED if self.curtails else Status.OPTIMAL
+        else:
+            status = Status.LIMIT
+        schedule, cost = self._widened(best, delta), self.cost_deterministic
+        return Solution(status, delta, sizes.upper, schedule, sizes.limiting, 0.0, cost)
+
+    def _largest_found(self, sizes: _Sizes) -> tuple[float, Schedule]:
+        """The largest size at which the search finds a schedule, and that one. Not yet proven."""
+        search, size, failed = self.search, sizes.start, sizes.failed
+        low, best = 0.0, self.at_centre.schedule
         for _ in range(MAX_TRIALS):
             self._solve_at(size)
             impossible = not self.curtails and search.impossible()
@@ -142,30 +185,21 @@ class ReserveHour:
             if search.holds:
                 low, best = size, search.plan.schedule
             else:
-                failed.append((size, search.plan.excess))
-                limiting, upper = search.limiting(), size if impossible else upper
-            if not failed or failed[-1][0] - low <= allowed_gap(failed[-1][0], self.ball):
+                failed.append(_Failure(size, search.plan.excess))
+                sizes.limiting, sizes.upper = search.limiting(), size if impossible else sizes.upper
+            if not failed or failed[-1].size - low <= allowed_gap(failed[-1].size, self.ball):
                 break
             size = self._next_size(low, failed)
-        delta = self._largest_proven(best, low, RETREATS)
-        schedule = self._widened(best, delta)
-        nearest = failed[-1][0] if self.curtails and failed else upper
-        if delta == cap:
-            status = Status.CAPPED
-        elif nearest < np.inf and nearest - delta <= allowed_gap(nearest, self.ball):
-            status = Status.SEARCHED if self.curtails else Status.OPTIMAL
-        else:
-            status = Status.LIMIT
-        return Solution(status, delta, upper, schedule, limiting, 0.0, self.cost_deterministic)
+        return low, best
 
-    def _next_size(self, low: float, failed: list[tuple[float, float]]) -> float:
+    def _next_size(self, low: float, failed: list[_Failure]) -> float:
         """Just below where the excess would vanish, going by the last two failures."""
         high, excess = failed[-1]
-        step = 0.45 * allowed_gap(high, self.ball)
+        step = CLOSING_STEP * allowed_gap(high, self.ball)
         start, end = self._radius(low), self._radius(high)
         radius = (start + end) / 2
-        if len(failed) > 1 and (fall := failed[-2][1] - excess) > 0:
-            root = end - excess * (self._radius(failed[-2][0]) - end) / fall
+        if len(failed) > 1 and (fall := failed[-2].excess - excess) > 0:
+            root = end - excess * (self._radius(failed[-2].size) - end) / fall
             radius = root if root > start else radius
         guess = radius**2 if self.ball else radius
         return min(max(guess - step, low + 2 * step), high - step)
