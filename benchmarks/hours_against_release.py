@@ -10,6 +10,7 @@ Exits with 1 if the two versions disagree. Run it on an otherwise idle machine.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -23,13 +24,6 @@ from against_release import ROOT, check_out
 from scigrid import write_study
 from study import measured
 
-from condflex.config.load import load_config
-from condflex.data.system import write_system
-from condflex.data.tables import read_tables
-from condflex.files import write_dataset
-from condflex.flow.contexts import build_contexts
-from condflex.flow.model import Model
-from condflex.flow.steps import make_model
 from condflex.solve.problem import allowed_gap
 
 
@@ -54,32 +48,22 @@ def settings_of(name: str, data: Path, folder: Path) -> dict[str, Any]:
     return settings
 
 
-def prepare(name: str, data: Path, folder: Path, hours: int) -> None:
-    """Store the system, and each variant's model with its contexts for hours spread evenly."""
+def with_checkout(checkout: Path, *words: object) -> None:
+    worker = Path(__file__).with_name("stored_hours.py")
+    environment = os.environ | {"PYTHONPATH": str(checkout / "src")}
+    subprocess.run([sys.executable, worker, *map(str, words)], env=environment, check=True)
+
+
+def prepare(earlier: Path, name: str, data: Path, folder: Path, hours: int) -> None:
+    """The earlier version stores the system and trains the models, so that both can read them."""
     folder.mkdir(parents=True, exist_ok=True)
-    config = load_config(settings_of(name, data, folder))
-    system, models = read_tables(config.data.tables), dict[str, Model]()
-    days, steps = pd.date_range(*config.period.test), np.arange(hours)
-    times = days[((steps + 0.5) * len(days) / hours).astype(int)]
-    times = (times + pd.to_timedelta(steps * 7 % 24, unit="h")).unique().sort_values()
-    for variant in STUDIES[name].variants:
-        recipe = config.recipe(variant)
-        contexts = build_contexts(system, recipe.context, recipe.forecast, np.zeros(0))
-        centre = models.get(variant.removeprefix("cube_"))
-        models[variant] = make_model(contexts, recipe, config.period.train, centre)
-        models[variant].save(folder / f"{variant}.onnx")
-        write_dataset(contexts.reindex(time=times), folder / f"{variant}.nc", "contexts")
-    write_system(system, folder / "system.nc")
+    (folder / "settings.json").write_text(json.dumps(settings_of(name, data, folder)))
+    with_checkout(earlier, "store", folder, hours, *STUDIES[name].variants)
 
 
 def solved(checkout: Path, folder: Path, variant: str, line_scale: float) -> pd.DataFrame:
-    result, worker = folder / "hours.csv", Path(__file__).with_name("stored_hours.py")
-    subprocess.run(
-        [sys.executable, worker, folder, variant, str(line_scale), result],
-        env=os.environ | {"PYTHONPATH": str(checkout / "src")},
-        check=True,
-    )
-    return pd.read_csv(result, index_col="time")
+    with_checkout(checkout, "solve", folder, variant, line_scale)
+    return pd.read_csv(folder / "hours.csv", index_col="time")
 
 
 def disagreements(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> int:
@@ -112,7 +96,7 @@ def main(given: argparse.Namespace, work: Path) -> bool:
     for name in [given.only] if given.only else STUDIES:
         study, folder = STUDIES[name], (given.folder or work).resolve() / name
         if not (folder / "system.nc").exists():
-            prepare(name, given.data, folder, given.hours or study.hours)
+            prepare(earlier, name, given.data, folder, given.hours or study.hours)
         for variant in study.variants:
             for scale in study.line_scales:
                 old, new = (solved(it, folder, variant, scale) for it in (earlier, ROOT))

@@ -26,6 +26,8 @@ RULE_COST = 150  # boxes that fitting one rule counts for, against the work limi
 POINT_BOXES = 50  # of the search for a recourse at one point, where local search finds none
 SUSPECTS = 2  # points of a cell that are examined if no rule fits it
 ASPECT = 32.0  # no side of a cell is split while another is this many times longer
+EQUALITIES_AT_FAULT = 0.1  # if a rule's affine part misses them by this share of its margin
+STRAIGHT = 1e-6  # a row that bends by less than this share of its rise is taken as linear
 THINNEST = 1e-9  # of the radius: a smaller cell is not split again
 
 
@@ -76,7 +78,22 @@ def _inner_point(lower: Floats, upper: Floats, ball_radius: float) -> Floats | N
     return np.asarray(nearest * min(ball_radius / np.linalg.norm(nearest), 1.0))
 
 
+def _bends(tape: Tape, centre: Floats, failing: Floats) -> Floats:
+    """By axis: how curved the worst row is between two points. All 0 if that cannot be told."""
+    row = np.nan_to_num(outputs_at(tape, failing[None])[0], nan=np.inf).argmax()
+    steps = np.diag(failing - centre)
+    ends = np.vstack((failing - steps, centre + steps, centre - steps, centre, failing))
+    values = outputs_at(tape, ends)[:, row]
+    (back, ahead, behind), at_centre, at_failing = values[:-2].reshape(3, -1), *values[-2:]
+    # The second difference along each axis, and what it adds together with the others.
+    bends = np.abs(ahead + behind - 2 * at_centre) + np.abs(at_failing - back - ahead + at_centre)
+    telling = np.isfinite(bends).all() and bends.max() > STRAIGHT * abs(at_failing - at_centre)
+    return np.asarray(bends) if telling else np.zeros(len(centre))
+
+
 class _CellProof:
+    """Covers the set with cells, for one design x."""
+
     def __init__(
         self, problem: Formulation, x: Floats, radius: float, bars: Bars, scales: Scales
     ) -> None:
@@ -106,20 +123,22 @@ class _CellProof:
         return None
 
     def _side(
-        self, fitted: FittedRule, tape: Tape, centre: Floats, failing: Floats, widths: Floats
+        self,
+        fitted: FittedRule,
+        tape: Tape,
+        centre: Floats,
+        failing: Floats,
+        box: tuple[Floats, Floats],
     ) -> int:
         """The axis along which the cell is split: that on which the rule's failure depends most."""
-        scores = fitted.influence
+        scores, widths = fitted.influence, box[1] - box[0]
         if fitted.value < 0:  # the linear model holds, so curvature is at fault
-            row = np.nan_to_num(outputs_at(tape, failing[None])[0], nan=np.inf).argmax()
-            steps = np.diag(failing - centre)
-            ends = np.vstack((failing - steps, centre + steps, centre - steps, centre, failing))
-            values = outputs_at(tape, ends)[:, row]
-            back, ahead, behind = values[:-2].reshape(3, -1)
-            # The second difference along each axis, and what it adds together with the others.
-            bends = np.abs(ahead + behind - 2 * values[-2])
-            bends += np.abs(values[-1] - back - ahead + values[-2])
-            if np.isfinite(bends).all() and bends.max() > 1e-6 * abs(values[-1] - values[-2]):
+            missed = np.zeros(len(widths))
+            if len(fitted.rule.solved):
+                missed = fitted.rule.missed_if_halved(self.problem, self.x, box, self.scales.rows)
+            if np.isfinite(missed).all() and missed.max() > EQUALITIES_AT_FAULT * -fitted.value:
+                scores = missed.max() - missed
+            elif (bends := _bends(tape, centre, failing)).any():
                 scores = bends
         usable = widths * ASPECT >= widths.max()
         return int(np.where(usable, scores if scores[usable].any() else widths, -1.0).argmax())
@@ -152,7 +171,7 @@ class _CellProof:
                 return SetProof(counterexample=found.scenarios, boxes=self.boxes)
             if (upper - lower).max() < THINNEST * self.radius:
                 return SetProof(boxes=self.boxes)
-            side = self._side(fitted, tape, inside, failing, upper - lower)
+            side = self._side(fitted, tape, inside, failing, box)
             left, right = upper.copy(), lower.copy()
             left[side] = right[side] = (lower[side] + upper[side]) / 2
             for half in ((lower, left), (right, upper)):

@@ -78,26 +78,35 @@ class Rule(NamedTuple):
         offset = np.append(offsets[kept], np.full(len(residuals), 1 - 1 / REACH_SPARE))
         return compose(self._rows_and_w(problem, x), affine(np.vstack((matrix, residuals)), offset))
 
+    def _left_over(self, problem: Formulation, x: Floats) -> Tape:
+        """From the latent point to those residuals."""
+        residuals = self._residuals(len(problem.kinds))
+        return compose(self._rows_and_w(problem, x), affine(residuals, np.zeros(len(residuals))))
+
     def fitted_reach(
         self, problem: Formulation, x: Floats, box: tuple[Floats, Floats], units: Floats
     ) -> "Rule":
         """With a correction wide enough for this box, as far as a few rounds find one."""
-        rule, count = self, len(self.solved)
-        for _ in range(REACH_ROUNDS if count else 0):
-            residuals = affine(rule._residuals(len(problem.kinds)), np.zeros(2 * count))
-            planes = planes_above(compose(rule._rows_and_w(problem, x), residuals), *box)
-            most = planes[:, -1] + np.maximum(planes[:, :-1] * box[0], planes[:, :-1] * box[1]).sum(
-                1
-            )
-            needed = np.maximum(most[:count], most[count:])
-            if (
-                not np.isfinite(needed).all()
-                or (needed <= (1 - 5 * REACH_SPARE) * rule.reach).all()
-            ):
+        rule = self
+        for _ in range(REACH_ROUNDS if len(self.solved) else 0):
+            needed = _largest_sizes(rule._left_over(problem, x), *box)
+            enough = (needed <= (1 - 5 * REACH_SPARE) * rule.reach).all()
+            if enough or not np.isfinite(needed).all():
                 break
             reach = REACH_FACTOR * np.maximum(needed, 0.0) + LEAST_REACH * units[self.solved]
             rule = rule._replace(reach=np.maximum(reach, rule.reach))
         return rule
+
+    def missed_if_halved(
+        self, problem: Formulation, x: Floats, box: tuple[Floats, Floats], units: Floats
+    ) -> Floats:
+        """By latent axis: how far the affine part alone may miss the equalities, in their units,
+        on a box half as wide along that axis."""
+        units = units[self.solved]
+        tape = self._replace(reach=LEAST_REACH * units)._left_over(problem, x)
+        insets = np.diag(box[1] - box[0]) / 4
+        missed = [_largest_sizes(tape, box[0] + inset, box[1] - inset) for inset in insets]
+        return np.asarray((missed / units).sum(axis=1))
 
     def at(self, problem: Formulation, x: Floats, y: Floats) -> Floats:
         """The recourse for each row of y, with the correction found by Newton's method."""
@@ -118,6 +127,13 @@ class Rule(NamedTuple):
             if np.allclose(before, points[:, problem.z], rtol=1e-14, atol=0.0):
                 break
         return np.clip(points[:, problem.z], problem.z_lower, problem.z_upper)
+
+
+def _largest_sizes(tape: Tape, lower: Floats, upper: Floats) -> Floats:
+    """Bounds over a box on the size of some values. The tape gives them, then their negatives."""
+    planes = planes_above(tape, lower, upper)
+    most = planes[:, -1] + np.maximum(planes[:, :-1] * lower, planes[:, :-1] * upper).sum(axis=1)
+    return np.asarray(most.reshape(2, -1).max(axis=0))
 
 
 class FittedRule(NamedTuple):
