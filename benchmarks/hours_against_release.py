@@ -6,7 +6,9 @@
 the 585 buses of scigrid.py under the paper's response. DATA is CONDFLEX_TEST_DATA by default.
 "Solver" is the search for the index; "whole" adds the other columns and the verdict on the hour.
 
-Exits with 1 if the two versions disagree. Run it on an otherwise idle machine.
+An index may spend the tolerance of 25 MW, where the search misses a worst point by less. So hours
+whose indices are `apart` by more than the allowed gap are solved again at 1 MW. Exits with 1 if any
+is still apart. Run it on an otherwise idle machine.
 """
 
 import argparse
@@ -25,6 +27,8 @@ from scigrid import write_study
 from study import measured
 
 from condflex.solve.problem import allowed_gap
+
+USUAL_MW, TIGHT_MW = 25.0, 1.0
 
 
 class Study(NamedTuple):
@@ -61,13 +65,13 @@ def prepare(earlier: Path, name: str, data: Path, folder: Path, hours: int) -> N
     with_checkout(earlier, "store", folder, hours, *STUDIES[name].variants)
 
 
-def solved(checkout: Path, folder: Path, variant: str, line_scale: float) -> pd.DataFrame:
-    with_checkout(checkout, "solve", folder, variant, line_scale)
+def solved(checkout: Path, folder: Path, variant: str, *options: object) -> pd.DataFrame:
+    with_checkout(checkout, "solve", folder, variant, *options)
     return pd.read_csv(folder / "hours.csv", index_col="time")
 
 
-def disagreements(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> int:
-    """Hours whose indices are further apart than the allowed gap.
+def hours_apart(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> pd.Index:
+    """Those whose indices differ by more than the allowed gap.
 
     An hour that ended as `limit` promises no such gap. Its bounds must still hold the other index.
     """
@@ -75,10 +79,17 @@ def disagreements(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> int:
     apart = ~((old["delta"] - new["delta"]).abs() <= gap)
     crossed = (old["delta"] > new["delta_upper"] + gap) | (new["delta"] > old["delta_upper"] + gap)
     limited = (old["status"] == "limit") | (new["status"] == "limit")
-    return int((crossed | (apart & ~limited)).sum())
+    return new.index[crossed | (apart & ~limited)]
 
 
-def compare(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> dict[str, Any]:
+def compare(earlier: Path, folder: Path, variant: str, line_scale: float) -> dict[str, Any]:
+    def both(*options: object) -> list[pd.DataFrame]:
+        return [solved(it, folder, variant, line_scale, *options) for it in (earlier, ROOT)]
+
+    old, new = both(USUAL_MW)
+    ball = not variant.startswith("cube")
+    apart = hours_apart(old, new, ball)
+    still = hours_apart(*both(TIGHT_MW, *apart), ball) if len(apart) else apart
     figures: dict[str, Any] = {"hours": len(new)}
     for part, column in (("solver", "solve_seconds"), ("whole", "whole_seconds")):
         before, now = 1000 * old[column].mean(), 1000 * new[column].mean()
@@ -87,7 +98,8 @@ def compare(old: pd.DataFrame, new: pd.DataFrame, ball: bool) -> dict[str, Any]:
     return figures | {
         "limit": " > ".join(str((it["status"] == "limit").sum()) for it in (old, new)),
         "feasible": " > ".join(f"{it['feasible'].mean():.1%}" for it in (old, new)),
-        "disagreements": disagreements(old, new, ball),
+        "apart": len(apart),
+        "still apart": len(still),
     }
 
 
@@ -99,11 +111,10 @@ def main(given: argparse.Namespace, work: Path) -> bool:
             prepare(earlier, name, given.data, folder, given.hours or study.hours)
         for variant in study.variants:
             for scale in study.line_scales:
-                old, new = (solved(it, folder, variant, scale) for it in (earlier, ROOT))
-                rows[name, variant, scale] = compare(old, new, not variant.startswith("cube"))
+                rows[name, variant, scale] = compare(earlier, folder, variant, scale)
     table = pd.DataFrame(rows).T.rename_axis(["study", "variant", "line scale"])
     print(f"{given.commit} > this checkout; CPU time for each hour\n{table.to_string()}")
-    return not table["disagreements"].any()
+    return not table["still apart"].any()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The steps of hours_against_release.py that run with whichever condflex is on the path.
 
     python benchmarks/stored_hours.py store FOLDER HOURS VARIANT...
-    python benchmarks/stored_hours.py solve FOLDER VARIANT LINE_SCALE
+    python benchmarks/stored_hours.py solve FOLDER VARIANT LINE_SCALE TOLERANCE_MW [TIME...]
 
 It uses only what every released version offers.
 """
@@ -45,12 +45,14 @@ def store(folder: Path, hours: str, *variants: str) -> None:
     write_system(system, folder / "system.nc")
 
 
-def solve(folder: Path, variant: str, line_scale: str) -> None:
+def solve(folder: Path, variant: str, line_scale: str, tolerance_mw: str, *times: str) -> None:
     """Write each stored hour's result and CPU time to hours.csv."""
     contexts = read_dataset(folder / f"{variant}.nc", "contexts")
+    contexts = contexts.sel(time=pd.DatetimeIndex(times)) if times else contexts
+    solver = Solver(tolerance_mw=float(tolerance_mw))
     system = read_system(folder / "system.nc", contexts.indexes["time"])
     operation = Operation(line_scale=float(line_scale))
-    scheduler = chunk.load_scheduler(system, folder / f"{variant}.onnx", operation, Solver())
+    scheduler = chunk.load_scheduler(system, folder / f"{variant}.onnx", operation, solver)
     chunk.warm_up()
     chunk.solve_hours(scheduler, system, contexts.isel(time=[0]), variant)  # loads what is lazy
     with mock.patch("time.perf_counter", time.process_time):  # makes `solve_seconds` CPU time

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from condflex.arrays import Floats, Ints
 
@@ -108,6 +108,21 @@ class ProgramResult(NamedTuple):
     impossible: bool  # proven: there is none
 
 
+class Sides(NamedTuple):
+    """The bounds of some rows. Write into them to solve the same program with other numbers."""
+
+    lower: Floats
+    upper: Floats
+
+
+class _Matrix(NamedTuple):
+    """All rows, in the compressed form that HiGHS reads."""
+
+    starts: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    entries: Floats
+
+
 @cache
 def _shared_highs(mixed_integer: bool) -> highspy.Highs:
     """Making an instance takes longer than solving a small program, so two are reused."""
@@ -123,9 +138,12 @@ class Program:
 
     >>> program = Program()
     >>> v = program.variables(0.0, [5.0, 5.0], cost=1.0)
-    >>> program.rows(([1.0, 2.0], v), lower=2.0)
+    >>> sides = program.rows(([1.0, 2.0], v), lower=2.0)
     >>> program.optimum()[v].tolist()
     [0.0, 1.0]
+    >>> sides.lower[:] = 4.0
+    >>> program.optimum()[v].tolist()
+    [0.0, 2.0]
     """
 
     def __init__(self) -> None:
@@ -133,7 +151,9 @@ class Program:
         self.upper: list[float] = []
         self.cost: list[float] = []
         self.integer: list[bool] = []
-        self.blocks: list[tuple[Ints, Floats, Floats]] = []
+        self.blocks: list[tuple[Ints, Floats]] = []  # the columns and entries of some rows
+        self.sides: list[Sides] = []
+        self._matrix: _Matrix | None = None
 
     def variables(
         self, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0.0, integer: bool = False
@@ -156,13 +176,16 @@ class Program:
         *terms: tuple[ArrayLike, Ints],
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
-    ) -> None:
-        """lower <= sum of terms <= upper. A term is (factors, variables); the two broadcast to
-        (rows, entries), and each row sums its entries. No variable may stand twice in a row."""
+    ) -> Sides:
+        """Add rows lower <= sum of terms <= upper, and return their sides.
+
+        A term is (factors, variables); the two broadcast to (rows, entries), and each row sums its
+        entries. No variable may stand twice in a row.
+        """
         shapes = [np.broadcast(factors, variables).shape for factors, variables in terms]
         count = max((shape[0] for shape in shapes if len(shape) == 2), default=1)
         if any(0 in shape[:-1] for shape in shapes):
-            return
+            return Sides(np.zeros(0), np.zeros(0))
         width = sum(shape[-1] for shape in shapes)
         columns, entries = np.empty((count, width), dtype=np.int64), np.empty((count, width))
         at = 0
@@ -170,32 +193,37 @@ class Program:
             entries[:, at : at + shape[-1]] = factors
             columns[:, at : at + shape[-1]] = variables
             at += shape[-1]
-        limits = np.empty((2, count))
-        limits[0], limits[1] = lower, upper
-        self.blocks.append((columns, entries, limits))
+        self.blocks.append((columns, entries))
+        self.sides.append(Sides(np.full(count, lower, float), np.full(count, upper, float)))
+        self._matrix = None
+        return self.sides[-1]
+
+    def _by_rows(self) -> _Matrix:
+        widths = [columns.shape[1] for columns, _ in self.blocks for _ in range(len(columns))]
+        columns = np.concatenate([columns.ravel() for columns, _ in self.blocks])
+        entries = np.concatenate([entries.ravel() for _, entries in self.blocks])
+        starts = np.cumsum([0, *widths[:-1]], dtype=np.int32)
+        return _Matrix(starts, columns.astype(np.int32), entries)
 
     def solve(self) -> ProgramResult:
         """The best solution found; with integers, within `mip_rel_gap` of the optimum."""
-        widths = [columns.shape[1] for columns, _, _ in self.blocks for _ in range(len(columns))]
-        columns = np.concatenate([block[0].ravel() for block in self.blocks])
-        entries = np.concatenate([block[1].ravel() for block in self.blocks])
-        limits = np.concatenate([block[2] for block in self.blocks], axis=1)
+        matrix = self._matrix = self._matrix or self._by_rows()
         highs = _shared_highs(any(self.integer))
         status = highs.passModel(
             len(self.cost),
-            len(widths),
-            len(entries),
+            len(matrix.starts),
+            len(matrix.entries),
             int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
             np.array(self.cost),
             np.array(self.lower),
             np.array(self.upper),
-            limits[0],
-            limits[1],
-            np.cumsum([0, *widths[:-1]], dtype=np.int32),
-            columns.astype(np.int32),
-            entries,
+            np.concatenate([sides.lower for sides in self.sides]),
+            np.concatenate([sides.upper for sides in self.sides]),
+            matrix.starts,
+            matrix.columns,
+            matrix.entries,
             np.array(self.integer, dtype=np.int32),
         )
         checked(status, "read a subproblem")

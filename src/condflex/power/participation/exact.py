@@ -1,6 +1,16 @@
-"""The mixed-integer program that searches all set points, with the units' exact saturation.
+"""The mixed-integer program that searches all set points x, with the units' exact saturation.
 
-It starts from the balance in `programs`, with the windows' edges as variables.
+It starts from the objective and the balance in `programs`, with the windows' edges as variables.
+At each witness, a unit's output is then x + move, clipped to its range:
+
+    stages:  the move runs through `_stages`; a stage starts once the one before is `complete`
+    output:  output = x + move + raised - lowered, within reach of x
+    clip:    raised > 0 only if `off` (output at its lowest), lowered > 0 only if `full`
+    served:  sum(output) = the witness's net load
+    lines:   flow(output) - limit <= overload, for every line
+    order:   at a higher net load nothing runs lower, which only speeds up the search
+
+The hour and its witnesses change only the rows' bounds, so each program is built once.
 """
 
 from functools import lru_cache
@@ -10,51 +20,24 @@ import numpy as np
 
 from condflex.arrays import Floats, Ints
 from condflex.power.participation.fleet import Fleet
-from condflex.power.participation.kernels.outputs import SAME_KNOT
+from condflex.power.participation.kernels.outputs import FIRST_LINE, SAME_KNOT
 from condflex.power.participation.programs import LINE_MARGIN, WIDE_WINDOWS
 from condflex.power.participation.windows import Windows
-from condflex.solve.linear import Program
+from condflex.solve.linear import Program, Sides
 from condflex.solve.problem import Search
 
 SOLVER_ROUNDING = 1e-7  # MW
+KEPT_PROGRAMS = 8
+COLUMN = np.newaxis  # `variables[:, COLUMN]` makes a row for each variable, not one of their sum
 
 
-class _Balance(NamedTuple):
-    """The balance, and its variables."""
+class _Witness(NamedTuple):
+    """The rows and variables of one witness."""
 
-    program: Program
-    x: Ints
-    lower: Ints
-    upper: Ints
-    worst: Ints
-    overload: Ints
-
-
-def _balance(windows: Windows, loads: Floats, level: float) -> _Balance:
-    program, lowest, highest = Program(), windows.lowest, windows.highest
-    x = program.variables(lowest, highest)
-    lower = program.variables(lowest, highest, WIDE_WINDOWS)
-    upper = program.variables(lowest, highest, -WIDE_WINDOWS)
-    worst, overload = program.variables(-np.inf, [level], 1.0), program.free(LINE_MARGIN)
-    program.rows((1.0, x[:, None]), (-1.0, lower[:, None]), upper=windows.reach)
-    program.rows((1.0, upper[:, None]), (-1.0, x[:, None]), upper=windows.reach)
-    program.rows((windows.supply, upper), (1.0, worst), lower=loads.max())
-    program.rows((windows.supply, lower), (-1.0, worst), upper=loads.min())
-    program.rows((1.0, overload), (-1.0, worst), upper=0.0)
-    return _Balance(program, x, lower, upper, worst, overload)
-
-
-def _widest_margin(windows: Windows) -> float:
-    """No set points keep all lines further from their limits than the smallest limit."""
-    table = windows.hour.table
-    return float(table.limit[table.on_line].min())
-
-
-def _tidy(windows: Windows, x: Floats) -> Floats:
-    """Undo the solver's rounding next to the places where a window starts to be cut off."""
-    for edge in (windows.lowest + windows.reach, windows.highest - windows.reach):
-        x = np.where(np.abs(x - edge) < SOLVER_ROUNDING, edge, x)
-    return np.clip(x, windows.lowest, windows.highest)
+    served: Sides
+    lines: Sides
+    rising: Ints  # the variables that do not fall as the net load rises
+    falling: Ints
 
 
 @lru_cache(2)
@@ -70,52 +53,91 @@ def _stages(fleet: Fleet) -> Floats:
     return np.clip(demand[:, None] * share, -reach, reach)
 
 
+class _ExactProgram:
+    """The module's program for so many witnesses, in the order of their net loads."""
+
+    def __init__(self, fleet: Fleet, witnesses: int) -> None:
+        self.fleet, self.program = fleet, Program()
+        self._add_balance()
+        self.witnesses: list[_Witness] = []
+        for _ in range(witnesses):
+            self.witnesses.append(self._add_witness())
+            if len(self.witnesses) > 1:
+                self._add_order(*self.witnesses[-2:])
+
+    def _add_balance(self) -> None:
+        program, (lowest, highest, reach, _, supply) = self.program, self.fleet.units
+        self.x = program.variables(lowest, highest)
+        lower = program.variables(lowest, highest, WIDE_WINDOWS)
+        upper = program.variables(lowest, highest, -WIDE_WINDOWS)
+        self.worst, self.overload = program.free(1.0), program.free(LINE_MARGIN)
+        program.rows((1.0, self.x[:, COLUMN]), (-1.0, lower[:, COLUMN]), upper=reach)
+        program.rows((1.0, upper[:, COLUMN]), (-1.0, self.x[:, COLUMN]), upper=reach)
+        self.shortfall = program.rows((supply, upper), (1.0, self.worst))
+        self.surplus = program.rows((supply, lower), (-1.0, self.worst))
+        program.rows((1.0, self.overload), (-1.0, self.worst), upper=0.0)
+
+    def _add_witness(self) -> _Witness:
+        program, (lowest, highest, reach, share, supply) = self.program, self.fleet.units
+        moves, x = _stages(self.fleet), self.x[:, COLUMN]
+        # stages
+        stage = program.variables(0.0, np.ones(len(moves) - 1))
+        complete = program.variables(0.0, np.ones(len(stage) - 1), integer=True)[:, COLUMN]
+        program.rows((1.0, complete), (-1.0, stage[:-1, COLUMN]), upper=0.0)
+        program.rows((1.0, stage[1:, COLUMN]), (-1.0, complete), upper=0.0)
+        # output
+        outputs = program.variables(lowest, highest)
+        raised, lowered = program.variables(0.0, [reach, reach])[..., COLUMN]
+        output, rises = outputs[:, COLUMN], np.diff(moves, axis=0).T
+        moved = (1.0, output), (-1.0, x), (-rises, stage), (-1.0, raised), (1.0, lowered)
+        program.rows(*moved, lower=moves[0], upper=moves[0])
+        program.rows((1.0, output), (-1.0, x), lower=-reach, upper=reach)
+        # clip
+        off, full = program.variables(0, [share > 0] * 2, integer=True)[..., COLUMN]
+        span = (highest - lowest)[:, COLUMN]
+        program.rows((1.0, raised), (-reach[:, COLUMN], off), upper=0.0)
+        program.rows((1.0, lowered), (-reach[:, COLUMN], full), upper=0.0)
+        program.rows((1.0, output), (span, off), upper=highest)
+        program.rows((1.0, output), (-span, full), lower=lowest)
+        return _Witness(
+            served=program.rows((supply, outputs)),
+            lines=program.rows((self.fleet.factors[FIRST_LINE:], outputs), (-1.0, self.overload)),
+            rising=np.vstack((stage[:, COLUMN], output, full, lowered)),
+            falling=np.vstack((off, raised)),
+        )
+
+    def _add_order(self, lower: _Witness, higher: _Witness) -> None:
+        self.program.rows((1.0, higher.rising), (-1.0, lower.rising), lower=0.0)
+        self.program.rows((1.0, higher.falling), (-1.0, lower.falling), upper=0.0)
+
+
+_program_for = lru_cache(KEPT_PROGRAMS)(_ExactProgram)
+
+
 def binaries_per_witness(windows: Windows) -> int:
     return 2 * int(np.count_nonzero(windows.share)) + len(_stages(windows.fleet)) - 2
 
 
+def _tidy(windows: Windows, x: Floats) -> Floats:
+    """Undo the solver's rounding next to the places where a window starts to be cut off."""
+    for edge in (windows.lowest + windows.reach, windows.highest - windows.reach):
+        x = np.where(np.abs(x - edge) < SOLVER_ROUNDING, edge, x)
+    return np.clip(x, windows.lowest, windows.highest)
+
+
 def mixed_integer_search(windows: Windows, points: Floats, loads: Floats, level: float) -> Search:
-    """Set points with g <= level <= 0 at the points, and balance at the net loads `loads`.
-
-    At each point a unit's output is x + move, clipped to its range:
-
-        stages:  the move runs through `_stages`; a stage starts once the one before is `complete`
-        output:  output = x + move + raised - lowered, within reach of x
-        clip:    raised > 0 only if `off` (output at its lowest), lowered > 0 only if `full`
-        balance: sum(output) = net load
-        lines:   flow(output) - limit <= overload, for every line
-        order:   at a higher net load nothing runs lower, which only speeds up the search
-    """
-    hour, column = windows.hour, np.newaxis
-    program, x, _, _, _, overload = _balance(windows, loads, level)
-    program.rows((1.0, overload), lower=-_widest_margin(windows))
-    lowest, highest, reach = windows.lowest, windows.highest, windows.reach
-    moves, lines, span = _stages(windows.fleet), hour.table[hour.table.on_line], highest - lowest
-    rises, previous = np.diff(moves, axis=0).T, None
-    for point in points[np.argsort(hour.net_load(points))]:
-        stage = program.variables(0.0, np.ones(rises.shape[1]))
-        complete = program.variables(0.0, np.ones(len(stage) - 1), integer=True)[:, column]
-        program.rows((1.0, complete), (-1.0, stage[:-1, column]), upper=0.0)
-        program.rows((1.0, stage[1:, column]), (-1.0, complete), upper=0.0)
-        output = program.variables(lowest, highest)
-        raised, lowered = program.variables(0.0, [reach, reach])[..., column]
-        off, full = program.variables(0, [windows.share > 0] * 2, integer=True)[..., column]
-        p, set_point = output[:, column], x[:, column]
-        moved = (1.0, p), (-1.0, set_point), (-rises, stage), (-1.0, raised), (1.0, lowered)
-        program.rows(*moved, lower=moves[0], upper=moves[0])
-        program.rows((1.0, p), (-1.0, set_point), lower=-reach, upper=reach)
-        program.rows((1.0, raised), (-reach[:, column], off), upper=0.0)
-        program.rows((1.0, lowered), (-reach[:, column], full), upper=0.0)
-        program.rows((1.0, p), (span[:, column], off), upper=highest)
-        program.rows((1.0, p), (-span[:, column], full), lower=lowest)
-        load = hour.net_load(point)
-        program.rows((windows.supply, output), lower=load, upper=load)
-        room = lines.limit - lines.flows(hour.line_flows(point))
-        program.rows((lines.factors, output), (-1.0, overload), upper=room)
-        rising, falling = np.vstack((stage[:, column], p, full, lowered)), np.vstack((off, raised))
-        if previous is not None:
-            program.rows((1.0, rising), (-1.0, previous[0]), lower=0.0)
-            program.rows((1.0, falling), (-1.0, previous[1]), upper=0.0)
-        previous = rising, falling
+    """Set points with g <= level <= 0 at the points, and balance at the net loads `loads`."""
+    hour, exact = windows.hour, _program_for(windows.fleet, len(points))
+    program, table = exact.program, hour.table
+    limits = table.limit[FIRST_LINE:]
+    exact.shortfall.lower[:], exact.surplus.upper[:] = loads.max(), loads.min()
+    program.upper[exact.worst[0]] = level
+    program.lower[exact.overload[0]] = -limits.min()  # no margin on all lines can be wider
+    ordered = points[np.argsort(hour.net_load(points))]
+    for witness, point in zip(exact.witnesses, ordered, strict=True):
+        witness.served.lower[:] = witness.served.upper[:] = hour.net_load(point)
+        witness.lines.upper[:] = limits - table.flows(hour.line_flows(point))[FIRST_LINE:]
     values, impossible = program.solve()
-    return Search(impossible=impossible) if values is None else Search(_tidy(windows, values[x]))
+    if values is None:
+        return Search(impossible=impossible)
+    return Search(_tidy(windows, values[exact.x]))
