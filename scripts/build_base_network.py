@@ -1,7 +1,8 @@
+from condflex.workflow.job import days, job
+
 from condflex.config.weather import Carriers, Era5
 from condflex.data.grid.base import build_base
 from condflex.data.grid.network import write_network
-from condflex.workflow.job import days, job
 
 with job(snakemake):
     settings = snakemake.params.settings

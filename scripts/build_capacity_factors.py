@@ -1,7 +1,8 @@
+from condflex.workflow.job import days, job
+
 from condflex.data.grid.network import read_network
 from condflex.data.periods import hours_of
 from condflex.data.weather.factors import build_factors
-from condflex.workflow.job import days, job
 
 with job(snakemake):
     build_factors(

@@ -1,7 +1,8 @@
+from condflex.workflow.job import job
+
 from condflex.config.weather import Weather
 from condflex.data.weather.build import build_cutout
 from condflex.workflow.era5 import cutout_obstacles
-from condflex.workflow.job import job
 from condflex.workflow.weather import refuse
 
 with job(snakemake):

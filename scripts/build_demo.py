@@ -1,6 +1,7 @@
+from condflex.workflow.job import job
+
 from condflex.data.demo.build import build_demo
 from condflex.data.periods import whole_years
-from condflex.workflow.job import job
 
 with job(snakemake):
     settings = snakemake.params

@@ -1,6 +1,7 @@
+from condflex.workflow.job import days, job
+
 from condflex.config.tables import Reading
 from condflex.data.grid.load import build_load
-from condflex.workflow.job import days, job
 
 with job(snakemake):
     build_load(

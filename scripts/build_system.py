@@ -1,7 +1,8 @@
+from condflex.workflow.job import days, job
+
 from condflex.data.grid.network import read_network
 from condflex.data.periods import hours_of
 from condflex.data.weather.assemble import from_weather
-from condflex.workflow.job import days, job
 
 with job(snakemake):
     aggregate = from_weather(

@@ -1,9 +1,10 @@
+from condflex.workflow.job import job
+
 import pandas as pd
 
 from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.power.gurobi.checks import check_size
-from condflex.workflow.job import job
 
 with job(snakemake):
     check_size(

@@ -1,6 +1,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from condflex.workflow.job import days, job
+
 import pandas as pd
 
 from condflex.config.models import Recipe
@@ -9,7 +11,6 @@ from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.flow.contexts import write_contexts
 from condflex.power.readiness import check_study
-from condflex.workflow.job import days, job
 
 with job(snakemake), TemporaryDirectory() as folder:
     system, train = snakemake.input.system, days(snakemake.params.train)

@@ -1,6 +1,7 @@
+from condflex.workflow.job import job
+
 from condflex.data.grid.cluster import cluster_network
 from condflex.data.grid.network import read_network, write_network
-from condflex.workflow.job import job
 
 with job(snakemake):
     network = cluster_network(read_network(snakemake.input.network), snakemake.params.buses)

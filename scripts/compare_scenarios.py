@@ -1,5 +1,6 @@
-from condflex.report.scenarios import write_scenarios
 from condflex.workflow.job import job
+
+from condflex.report.scenarios import write_scenarios
 
 with job(snakemake):
     configs = snakemake.params.configs

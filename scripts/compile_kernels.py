@@ -1,7 +1,8 @@
+from condflex.workflow.job import job
+
 from condflex.files import write_text
 from condflex.power.warm import prepare_machine
 from condflex.solve.kernels.jit import CACHE
-from condflex.workflow.job import job
 
 with job(snakemake):
     prepare_machine()

@@ -1,5 +1,6 @@
-from condflex.experiments.power import write_congested
 from condflex.workflow.job import job
+
+from condflex.experiments.power import write_congested
 
 with job(snakemake):
     write_congested(

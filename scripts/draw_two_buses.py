@@ -1,7 +1,8 @@
+from condflex.workflow.job import job
+
 from condflex.config.schema import Config
 from condflex.experiments.power import write_two_buses
 from condflex.experiments.runs import VARIANTS
-from condflex.workflow.job import job
 
 with job(snakemake):
     files = zip(snakemake.input.contexts, snakemake.input.models, strict=True)

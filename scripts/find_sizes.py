@@ -1,8 +1,9 @@
+from condflex.workflow.job import days, job
+
 from condflex.config.schedule import Scheduling
 from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.power.sizing import write_sizes
-from condflex.workflow.job import days, job
 
 with job(snakemake):
     write_sizes(

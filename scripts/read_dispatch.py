@@ -1,11 +1,12 @@
 from pathlib import Path
 
+from condflex.workflow.job import job
+
 import pandas as pd
 
 from condflex.config.study import Operation
 from condflex.config.tables import Reading
 from condflex.power.given_input import write_dispatch
-from condflex.workflow.job import job
 
 with job(snakemake):
     table = snakemake.params.table

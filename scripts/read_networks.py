@@ -1,10 +1,11 @@
 from pathlib import Path
 
+from condflex.workflow.job import days, job
+
 from condflex.config.networks import Detail, Networks
 from condflex.config.weather import Carriers
 from condflex.data.periods import hours_of
 from condflex.data.pypsa.source import read_networks
-from condflex.workflow.job import days, job
 
 with job(snakemake):
     train, test = map(days, snakemake.params.periods)

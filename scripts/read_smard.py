@@ -1,8 +1,9 @@
+from condflex.workflow.job import job
+
 from condflex.config.smard import Smard
 from condflex.config.study import Period
 from condflex.data.smard.study import build_system
 from condflex.data.system import write_system
-from condflex.workflow.job import job
 
 with job(snakemake):
     settings, period = Smard(**snakemake.params.smard), Period(**snakemake.params.period)

@@ -1,6 +1,7 @@
+from condflex.workflow.job import job
+
 from condflex.data.sources import read_source
 from condflex.data.system import write_system
-from condflex.workflow.job import job
 
 with job(snakemake):
     system = read_source(snakemake.params.source, snakemake.params.settings)

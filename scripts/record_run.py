@@ -1,7 +1,8 @@
 from pathlib import Path
 
-from condflex.report.record import write_record
 from condflex.workflow.job import job
+
+from condflex.report.record import write_record
 
 with job(snakemake):
     config = snakemake.params.config

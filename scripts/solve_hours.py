@@ -1,10 +1,11 @@
+from condflex.workflow.job import job
+
 import pandas as pd
 
 from condflex.config.schedule import Scheduling
 from condflex.config.solver import Solver
 from condflex.config.study import Operation
 from condflex.power.chunk import write_chunk
-from condflex.workflow.job import job
 
 with job(snakemake):
     write_chunk(

@@ -1,10 +1,11 @@
 from pathlib import Path
 
+from condflex.workflow.job import job
+
 import pandas as pd
 
 from condflex.report.schedules import write_schedules
 from condflex.report.summary import write_summaries
-from condflex.workflow.job import job
 
 with job(snakemake):
     paths = [Path(path) for path in snakemake.input.chunks]

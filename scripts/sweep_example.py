@@ -1,8 +1,9 @@
 from pathlib import Path
 
+from condflex.workflow.job import job
+
 from condflex.experiments.design import Fit
 from condflex.experiments.sweeps import write_sweep
-from condflex.workflow.job import job
 
 with job(snakemake):
     write_sweep(

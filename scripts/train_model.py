@@ -1,10 +1,11 @@
 from functools import partial
 from pathlib import Path
 
+from condflex.workflow.job import days, job
+
 from condflex.config.models import Recipe
 from condflex.flow.contexts import write_contexts
 from condflex.flow.steps import write_model
-from condflex.workflow.job import days, job
 from condflex.workflow.reuse import reuse_or_make, training_key
 
 with job(snakemake):

@@ -1,6 +1,7 @@
+from condflex.workflow.job import job
+
 from condflex.config.study import Operation
 from condflex.operate.to_network import write_schedule_network
-from condflex.workflow.job import job
 
 with job(snakemake):
     write_schedule_network(

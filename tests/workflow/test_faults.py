@@ -13,7 +13,7 @@ import pytest
 from workflow_support import CONDFLEX, SNAKEMAKE, Study
 
 from condflex.errors import RESUMES
-from condflex.workflow.job import EXPLAINED_STATUS, logged_reason
+from condflex.workflow.messages import EXPLAINED_STATUS, logged_reason
 
 SYSTEM = "resources/synthetic/system.nc"
 FAILING_JOB = """

@@ -8,7 +8,7 @@ import sys
 import pytest
 from workflow_support import CONDFLEX, SNAKEMAKE, Study
 
-from condflex.workflow.job import PARENT
+from condflex.workflow.messages import PARENT
 
 
 def refusal(study, *options, **keywords):

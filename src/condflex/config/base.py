@@ -30,7 +30,7 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
-        use_attribute_docstrings=True,
+        defer_build=True,  # a job validates only a few sections
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
     )

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from condflex.config.base import Section
-from condflex.config.editors import SCHEMA_FILE, json_schema, pointing_to_schema
+from condflex.config.editors import SCHEMA_FILE, explanations, json_schema, pointing_to_schema
 from condflex.config.load import DEFAULT_FILE
 from condflex.config.schema import Config
 
@@ -28,14 +28,14 @@ def _inline(value: Any) -> str:
 
 
 def _lines(section: Section, indent: str) -> Iterator[str]:
-    plain = section.plain()
-    for key, field in type(section).model_fields.items():
+    plain, texts = section.plain(), explanations(type(section))
+    for key in type(section).model_fields:
         value = getattr(section, key)
         if not indent:
             yield ""
         margin = f"{indent}# "
         yield from textwrap.wrap(
-            field.description or "", WIDTH, initial_indent=margin, subsequent_indent=margin
+            texts.get(key, ""), WIDTH, initial_indent=margin, subsequent_indent=margin
         )
         if isinstance(value, Section):
             yield f"{indent}{key}:"

@@ -4,17 +4,36 @@ It describes what a user may write, which is more than the checked settings hold
 heading, a number for a name, or one file in place of a list.
 """
 
+import ast
+import inspect
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from condflex.config.base import Section
 from condflex.config.load import DEFAULT_FILE
 from condflex.config.schema import Config
 
 SCHEMA_FILE = DEFAULT_FILE.with_name("config.schema.json")
 POINTER = "# yaml-language-server: $schema="  # read by VS Code's YAML extension and others
+
+
+def explanations(section: type[Section]) -> dict[str, str]:
+    """The docstring under each setting, as one line.
+
+    Pydantic can read these too, but only on import, where every job would wait for it.
+    """
+    found: dict[str, str] = {}
+    for owner in reversed([it for it in section.__mro__ if issubclass(it, Section)]):
+        (definition,) = ast.parse(inspect.getsource(owner)).body
+        for pair in pairwise(getattr(definition, "body", [])):
+            match pair:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[name] = " ".join(text.split())
+    return found
 
 
 def _section(name: str) -> JsonSchemaValue:
@@ -32,7 +51,10 @@ class _AsWritten(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         """A heading whose keys are all commented out is null."""
-        return super().model_schema(schema) | {"type": ["object", "null"]}
+        described, texts = super().model_schema(schema), explanations(schema["cls"])
+        for name, setting in described["properties"].items():
+            setting["description"] = texts.get(name, "")
+        return described | {"type": ["object", "null"]}
 
     def dict_schema(self, schema: Any) -> JsonSchemaValue:
         return super().dict_schema(schema) | {"type": ["object", "null"]}
@@ -56,7 +78,6 @@ def json_schema() -> dict[str, Any]:
     for section in (schema, *sections.values()):
         section.pop("description", None)  # a class's docstring is for developers
         for setting in section["properties"].values():
-            setting["description"] = " ".join(setting.get("description", "").split())
             if "$ref" in setting:  # each of its own settings has a default
                 setting.pop("default", None)
     # These hold overrides of other sections, which the checked settings keep as plain mappings.

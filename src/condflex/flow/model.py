@@ -10,7 +10,6 @@ import onnx
 from google.protobuf.message import DecodeError
 from onnx import helper, numpy_helper
 from pydantic import BaseModel, ValidationError
-from scipy.special import chdtr
 
 from condflex.arrays import Floats
 from condflex.errors import CondflexError
@@ -250,6 +249,8 @@ class Model:
         """The model's own probability of the set of index delta; NaN for a cube, which has none."""
         if self.about.set == "cube":
             return np.full(np.shape(delta), np.nan)
+        from scipy.special import chdtr  # slow to import, and training does not need it
+
         return np.asarray(chdtr(self.dimensions, delta))
 
     def calibrated_coverage(self, delta: Floats | float) -> Floats:

@@ -10,7 +10,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
 
 from condflex.arrays import Floats
 from condflex.config.models import Flow
@@ -103,6 +102,8 @@ class ContextFlow(FlowNetwork):
     """
 
     def __init__(self, baseline: Baseline, layers: list[int], flow: Flow, draws: Draws) -> None:
+        from scipy.special import chdtri  # slow to import, and the paper's flows do not need it
+
         features, k = baseline.weight.shape
         super().__init__(k, features, np.linalg.slogdet(baseline.covariance_root)[1])
         self.baseline, self.outlier_size = baseline, float(chdtri(k, OUTLIER_CHANCE))

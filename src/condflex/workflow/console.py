@@ -16,7 +16,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from condflex.errors import NO_ROOM, CondflexError, check_room, refusal
 from condflex.report.console import closing_lines
 from condflex.workflow.folder import BUSY
-from condflex.workflow.job import logged_reason
+from condflex.workflow.messages import logged_reason
 from snakemake_logger_plugin_condflex import EXPLAINED
 
 

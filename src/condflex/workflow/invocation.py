@@ -18,7 +18,7 @@ from condflex.workflow import folder, internals
 from condflex.workflow.console import Console, print_summaries
 from condflex.workflow.inputs import check_present
 from condflex.workflow.interrupt import keep_interruptible, on_interrupt
-from condflex.workflow.job import PARENT
+from condflex.workflow.messages import PARENT
 from condflex.workflow.plan import Plan
 from condflex.workflow.resources import WHOLE_GATE
 from condflex.workflow.review import review

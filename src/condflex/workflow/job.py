@@ -1,4 +1,4 @@
-"""What every script does around its one library call."""
+"""What every script does around its one library call. A script imports this module first."""
 
 import gc
 import logging
@@ -10,7 +10,6 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from pathlib import Path
 from typing import Any, NoReturn
 
 import psutil
@@ -18,27 +17,23 @@ from threadpoolctl import threadpool_limits
 
 from condflex import provenance
 from condflex.errors import INTERRUPTED, NO_ROOM, RESUMES, CondflexError, refusal
+from condflex.workflow.messages import EXPLAINED_STATUS, PARENT, REASON_MARK, logged_reason
 from condflex.workflow.receipts import write_receipts
 
-PARENT = "CONDFLEX_PARENT"  # holds the id of the Snakemake process that starts the scripts
 PARENT_CHECK_SECONDS = 0.5
-EXPLAINED_STATUS = 65  # EX_DATAERR, the exit status for bad input
-REASON_MARK = "The job stopped for this reason:\n"
+OBJECTS_OF_IMPORTS = 2_000_000  # more than any script's imports make
 
 logger = logging.getLogger("condflex")
+
+# Importing makes many objects and no garbage, and looking for it would take a fifth of that time.
+# So the collector waits until `job` starts.
+_usual_thresholds = gc.get_threshold()
+gc.set_threshold(OBJECTS_OF_IMPORTS)
 
 
 def days(period: Sequence[str]) -> tuple[date, date]:
     """The first and last day of a period, which a rule's `params` hold as ISO text."""
     return date.fromisoformat(period[0]), date.fromisoformat(period[1])
-
-
-def logged_reason(log: str) -> str:
-    """Why the job with this log stopped, unless that was a fault in condflex or is not known."""
-    try:
-        return Path(log).read_text("utf-8", errors="replace").partition(REASON_MARK)[2].strip()
-    except OSError:
-        return ""
 
 
 def _end_with(parent: int) -> None:
@@ -93,6 +88,7 @@ def job(snakemake: Any) -> Iterator[None]:
     if dask := sys.modules.get("dask"):
         dask.config.set(num_workers=snakemake.threads)
     gc.freeze()  # the collector need not walk the imported libraries, now or at exit
+    gc.set_threshold(*_usual_thresholds)
     log = snakemake.log[0]
     try:
         _start_logging(log)
