@@ -1,6 +1,6 @@
 """The cheapest proven schedule of an hour, beside PyPSA's deterministic optimum, on one core.
 
-    python benchmarks/real_grids.py [rts] [pglib] [pglib-outages]
+    python benchmarks/real_grids.py [rts] [pglib] [pglib-outages] [pglib-tight]
 
 Needs rts-gmlc/ and pglib/ in the folder that CONDFLEX_TEST_DATA names. Times are CPU time for each
 hour of a batch of 24. Ours takes in all that a solve job does for an hour: the set, the cheapest
@@ -10,7 +10,8 @@ no emergency ratings, so it keeps the normal ones after an outage, and it is giv
 
 pglib's case has no wind. It gets 100 made-up farms with a tenth of its load as their mean output,
 and made-up weather. Its emergency ratings are three times the normal ones, and its load is 80 % of
-the case's; at the full load, no dispatch survives every outage.
+the case's; at the full load, no dispatch survives every outage. `pglib-tight` halves the
+emergency ratings, so that every hour must find the least violating schedule.
 """
 
 import argparse
@@ -18,6 +19,7 @@ import logging
 import os
 import resource
 import time
+import warnings
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -46,7 +48,7 @@ SIZE = 2.58**2  # each constraint then holds with a probability of 99.5 % or mor
 TRAIN = date(2020, 1, 1), date(2020, 9, 30)
 
 
-def pglib_system(data: Path) -> xr.Dataset:
+def pglib_system(data: Path, emergency_scale: float) -> xr.Dataset:
     path = str(data / "pglib" / "pglib_opf_case1354_pegase.m")
     buses, rng = (
         read_case(Matpower(case=path, renewable_mw={"3": 1})).buses,
@@ -62,8 +64,8 @@ def pglib_system(data: Path) -> xr.Dataset:
     with TemporaryDirectory() as folder:
         series.round(4).to_csv(table := f"{folder}/series.csv")
         wind = dict.fromkeys(farms, rating)
-        settings = {"case": path, "renewable_mw": wind, "timeseries": table, "emergency_scale": 3}
-        return read_source("matpower", settings)
+        settings = {"case": path, "renewable_mw": wind, "timeseries": table}
+        return read_source("matpower", settings | {"emergency_scale": emergency_scale})
 
 
 def ours(system: xr.Dataset, outages: str) -> tuple[xr.Dataset, Grid, float]:
@@ -111,7 +113,8 @@ def with_pypsa(system: xr.Dataset, result: xr.Dataset, grid: Grid) -> tuple[floa
     network.add("Generator", farms.columns, bus=list(wind.columns), p_nom=1.0, p_max_pu=farms)
     network.add("Load", grid.buses, bus=grid.buses, p_set=system["load_mw"].to_pandas())
     lost = lines.index[grid.outages.lines]
-    options = {"solver_name": "highs", "solver_options": {"threads": 1, "output_flag": False}}
+    highs = {"threads": 1, "output_flag": False}
+    options = {"solver_name": "highs", "solver_options": highs, "progress": False}
 
     def solve(snapshots: pd.Index) -> tuple[str, str]:
         if len(lost):
@@ -128,21 +131,22 @@ def with_pypsa(system: xr.Dataset, result: xr.Dataset, grid: Grid) -> tuple[floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=["pglib-outages", "rts", "pglib"])
+    parser.add_argument("cases", nargs="*", default=["pglib-outages", "pglib-tight", "rts", "pglib"])
     data = Path(os.environ["CONDFLEX_TEST_DATA"])
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)  # PyPSA's, about its own next version
     for case in parser.parse_args().cases:
         print(case)
         if case == "rts":
             system = read_source("rts_gmlc", {"folder": str(data / "rts-gmlc" / "RTS_Data")})
         else:
-            system = pglib_system(data)
+            system = pglib_system(data, 1.5 if case == "pglib-tight" else 3.0)
         result, grid, seconds = ours(system, "none" if case == "pglib" else "all")
         statuses = result["status"].to_series().value_counts().to_dict()
         cost, alone = (float(result[name].mean()) for name in ("cost", "cost_deterministic"))
         print(f"  ours: {seconds:.3f} s, {len(grid.outages.lines)} outages, {statuses}")
         print(f"  cost {cost:,.0f}, for the forecast alone {alone:,.0f}")
-        if case == "pglib-outages":  # too large for PyPSA
+        if case.startswith("pglib-"):  # too large for PyPSA
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
             print(f"  peak memory so far, training included: {peak:.2f} GB")
             continue
