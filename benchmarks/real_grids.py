@@ -131,7 +131,9 @@ def with_pypsa(system: xr.Dataset, result: xr.Dataset, grid: Grid) -> tuple[floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=["pglib-outages", "pglib-tight", "rts", "pglib"])
+    parser.add_argument(
+        "cases", nargs="*", default=["pglib-outages", "pglib-tight", "rts", "pglib"]
+    )
     data = Path(os.environ["CONDFLEX_TEST_DATA"])
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)  # PyPSA's, about its own next version

@@ -30,6 +30,7 @@ LAYERS = [
     {"workflow"},
     {"cli", "__init__", "__main__"},
 ]
+FAR_TOO_HEAVY = {"torch", "pypsa", "atlite", "gurobipy", "matplotlib", "dask.array"}
 LIST_RULES = """
 import json, sys
 from pathlib import Path
@@ -114,7 +115,8 @@ def test_the_snakefile_imports_nothing_heavy(snakefile):
 @pytest.mark.parametrize(
     ("script", "heavy"),
     [
-        ("solve_hours", {"torch", "pypsa", "atlite", "gurobipy", "matplotlib", "dask.array"}),
+        ("solve_hours", {*FAR_TOO_HEAVY, "scipy.stats", "scipy.optimize", "scipy.sparse"}),
+        ("train_model", {*FAR_TOO_HEAVY, "numba", "scipy.special"}),
         ("publish_model", {"numpy", "pydantic"}),
     ],
 )

@@ -1,1 +1,5 @@
-"""The public Python API, for a problem of one's own. Import its names from `condflex` itself."""
+"""The public Python API, which `condflex` itself exports.
+
+`sets` and `fit` make uncertainty sets. `index` is the solve: `trace` records the user's function,
+`pose` makes a problem for `solve.general` of it, and `result` holds the answer.
+"""

@@ -126,7 +126,22 @@ def write_chunk(
     sizes_path: Path | None = None,
     given_path: Path | None = None,
 ) -> None:
-    """Solve these hours from stored inputs, and store the result at `path`."""
+    """Solve some hours from stored inputs, and store the result. This is one solve job.
+
+    Parameters
+    ----------
+    system_path, contexts_path, model_path
+        The files of the system, and of one variant's contexts and model.
+    operation, solver, scheduling
+        The settings under `grid`, `solver` and `schedule`.
+    times
+        The UTC hours to solve.
+    path
+        The netCDF file to write.
+    sizes_path, given_path
+        The files from `sizing.write_sizes` and `given_input.write_dispatch`, where the objective
+        needs them.
+    """
     grid_only = read_system(system_path, times[:1])
     scheduler = load_scheduler(grid_only, model_path, operation, solver, scheduling)
     earlier = times - pd.Timedelta(hours=scheduler.uncertainty.load_age)

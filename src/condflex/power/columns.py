@@ -32,12 +32,16 @@ class Cause(StrEnum):
 
 
 class Form(Enum):
+    """The kind of value that a column holds."""
+
     TEXT = auto()  # empty where it does not apply
     NUMBER = auto()  # NaN there
     FLAG = auto()  # stored as 1, 0 or NaN
 
 
 class Column(NamedTuple):
+    """How a result is stored in schedules.nc."""
+
     form: Form = Form.NUMBER
     over: str | None = None  # a dimension beside variant and time
 

@@ -18,6 +18,8 @@ NONE = -1  # in the columns `line` and `outage`
 
 
 class Kind(IntEnum):
+    """What a constraint limits."""
+
     SHORTFALL = 0  # the net load is more than the units can rise to
     SURPLUS = 1  # it is less than they can fall to
     LINE = 2  # a line is overloaded

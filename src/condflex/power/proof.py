@@ -23,12 +23,16 @@ ENVELOPE_TRIES = 3
 
 
 class Verdict(Enum):
+    """How an attempt to prove a schedule on a set ended."""
+
     PROVEN = auto()
     VIOLATED = auto()
     UNDECIDED = auto()  # the work limit was reached
 
 
 class WorstCase(NamedTuple):
+    """The constraint that comes out worst, and the uncertain values at which it does."""
+
     limit: Limit
     value: float  # MW beyond that limit
     point: Floats
@@ -43,6 +47,7 @@ def worst_at(exposure: Exposure, y: Floats) -> WorstCase:
 
 
 def in_batches(table: ConstraintTable, dimensions: int) -> Iterator[ConstraintTable]:
+    """The table in parts whose slopes, with so many `dimensions`, take little memory."""
     step = max(ENTRIES // dimensions, 1)
     return (table[first : first + step] for first in range(0, len(table), step))
 

@@ -87,7 +87,21 @@ def check_study(
     times: pd.DatetimeIndex,
     path: Path,
 ) -> None:
-    """`variants` gives each one's contexts file. Writes what was found to `path`."""
+    """Raise a `CondflexError` if the study cannot finish, and log any warnings.
+
+    Parameters
+    ----------
+    system_path
+        The system's file.
+    variants
+        By name, each variant's contexts file and settings.
+    operation, solver, scheduling
+        The settings under `grid`, `solver` and `schedule`.
+    train, times
+        The first and last UTC day of training, and the test hours.
+    path
+        The text file to which the findings are written.
+    """
     system = read_system(system_path, times)
     grid = Grid.of(system, operation)
     findings = _check_operation(grid, solver, scheduling)

@@ -22,6 +22,17 @@ from condflex.sets.shapes import Box, Ellipsoid
 class Scheduler:
     """Everything that is needed to schedule single hours.
 
+    Parameters
+    ----------
+    model
+        The trained variant, which turns an hour's context into its nested sets.
+    grid
+        The power system. Its `operation` chooses the response law.
+    solver
+        The solver, its tolerance in MW and its work limits.
+    scheduling
+        The objective. By default, the largest set.
+
     Examples
     --------
     >>> scheduler = load_scheduler(system, "nf_td.onnx", Operation(), Solver())  # doctest: +SKIP

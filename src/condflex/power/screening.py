@@ -32,11 +32,15 @@ class Envelope(NamedTuple):
 
 
 class Range(NamedTuple):
+    """By line: the least and the most MW that its flow can be."""
+
     low: Floats
     high: Floats
 
 
 class Screened(NamedTuple):
+    """The constraints that screening could not clear."""
+
     table: ConstraintTable  # the balance, and the flows that may exceed their limit
     bound: Floats  # no row's value is higher; inf for the balance
 

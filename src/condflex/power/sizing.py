@@ -144,7 +144,11 @@ def write_sizes(
     train: Days,
     path: Path,
 ) -> None:
-    """Find the sizes for one variant's stored model, and store them at `path`."""
+    """Find the size for each asked reliability, and store them at `path`.
+
+    The hours are held-out ones of the training days `train`. `chunk.write_chunk` explains the
+    other parameters.
+    """
     system, contexts = read_system(system_path), read_dataset(contexts_path, "contexts")
     scheduler = load_scheduler(system, model_path, operation, solver, scheduling)
     training = Recipe.model_validate(scheduler.model.about.recipe).training

@@ -14,6 +14,8 @@ from condflex.power.uncertainty import Uncertainty
 
 
 class Realised(NamedTuple):
+    """An hour as it really came."""
+
     hour: Hour  # with the true load, so that y is the capacity factors alone
     y: Floats
 

@@ -176,12 +176,14 @@ Value = Expression | float
 
 
 def relu(value: Value) -> Value:
+    """max(value, 0), of a number or a recorded value."""
     if not isinstance(value, Expression):
         return max(value, 0.0)
     return value if value.at_least(0.0) else value.apply(RELU)
 
 
 def softplus(value: Value) -> Value:
+    """log(1 + exp(value)), a smooth `relu`."""
     return value.apply(SOFTPLUS) if isinstance(value, Expression) else np.logaddexp(value, 0.0)
 
 

@@ -19,6 +19,8 @@ BEYOND = 1.002  # of `delta_upper`: on such a set, all set points must fail
 
 
 class Agreement(NamedTuple):
+    """What `cross_check` found. Values of g are in MW."""
+
     g_in_native_set: float  # the largest, by Gurobi; NaN without a set
     g_in_gurobi_set: float  # the largest that the native solver finds
     faults: list[str]
@@ -31,6 +33,7 @@ def cross_check(
     native: Index,
     gurobi: Index,
 ) -> Agreement:
+    """Test each solver's bounds for one hour with the other solver, and list what fails."""
     limits, windows, faults = law.uncertainty.limits, Windows(task.hour), []
     allowed = limits.tolerance + PRECISION
     adversary = adversary_for(law.uncertainty.shape(task.context), PRECISION / 10)

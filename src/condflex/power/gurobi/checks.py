@@ -20,6 +20,7 @@ SAMPLE = 48  # hours whose lower-level problem is sized
 
 
 def check_licence(path: Path) -> None:
+    """Refuse a run for which Gurobi has no licence; else write a line to `path`."""
     program = GurobiProgram()
     program.binary()
     with GurobiSession() as session:

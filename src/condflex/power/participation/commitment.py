@@ -30,7 +30,15 @@ class Balance:
 
 
 class Commitment:
-    """The hour in full."""
+    """The hour with its lines. `solve.problem.Problem` says what each method must do.
+
+    Parameters
+    ----------
+    windows
+        The hour's units.
+    max_binaries
+        The size up to which `search` uses the exact program.
+    """
 
     def __init__(self, windows: Windows, max_binaries: int) -> None:
         self.windows, self.max_binaries = windows, max_binaries

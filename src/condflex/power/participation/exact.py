@@ -115,6 +115,7 @@ _program_for = lru_cache(KEPT_PROGRAMS)(_ExactProgram)
 
 
 def binaries_per_witness(windows: Windows) -> int:
+    """Two for each unit that moves, and one between each two stages."""
     return 2 * int(np.count_nonzero(windows.share)) + len(_stages(windows.fleet)) - 2
 
 

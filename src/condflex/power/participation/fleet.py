@@ -99,6 +99,7 @@ class Fleet:
 
 
 def fleet_of(hour: Hour) -> Fleet:
+    """The fleet within this hour's ranges. Hours with the same ranges share one."""
     return _fleet(hour.grid, hour.lowest.tobytes(), hour.highest.tobytes())
 
 

@@ -24,7 +24,7 @@ class Participation:
 
     def __init__(self, uncertainty: Uncertainty, max_binaries: int) -> None:
         self.uncertainty, self.max_binaries = uncertainty, max_binaries
-        # An hour is solved, described and judged, all with the same ones.
+        # Kept, because an hour is solved, described and judged with the same ones.
         self._latest: Windows | None = None
         self._exposed: tuple[Hour, Schedule, Exposure] | None = None
 

@@ -26,6 +26,7 @@ RETREATS = (0.85, 0.5, 0.2, 0.04)  # shares of a size, tried in turn if its proo
 
 
 def exposure_of(hour: Hour, schedule: Schedule) -> Exposure:
+    """How the hour's flows depend on the uncertain values, if units follow their reserves."""
     setpoints, up, down, feed_in = schedule
     return Exposure(hour.curtailed(feed_in), movement_of(hour.grid, setpoints, up, down))
 
@@ -53,7 +54,14 @@ class _Sizes:
 class ReserveHour:
     """Solves one hour once. It begins with the cheapest dispatch for the set's centre alone.
 
-    `given` fixes the set points and the feed-in shares, and leaves just the reserves to choose.
+    Parameters
+    ----------
+    hour, shape
+        What is known of the hour, and the nested sets of what is not.
+    limits
+        The tolerance in MW, the largest size of interest, and the limits on work.
+    given
+        A schedule that fixes the set points and the feed-in shares. Only reserves are then chosen.
     """
 
     def __init__(

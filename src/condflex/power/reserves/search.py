@@ -27,6 +27,7 @@ LEAST_PRICE = 1e-3  # of the dearest unit's cost; a constraint that costs less l
 
 
 def margin_for(tolerance: float) -> float:
+    """The MW that a plan keeps clear of every limit, for a proof with this tolerance in MW."""
     return float(np.clip(MARGIN_SHARE * tolerance, SMALLEST_MARGIN, LARGEST_MARGIN))
 
 

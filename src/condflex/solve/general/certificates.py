@@ -122,6 +122,8 @@ class Certificates(ABC):
 
 
 class FromRows(Certificates):
+    """Without recourse: the rows' own signs decide."""
+
     def __init__(self, problem: Formulation, x: Floats, tolerance: Floats) -> None:
         super().__init__(problem, x, tolerance)
         factors = np.diag(1 / self.scales.rows)
@@ -141,6 +143,8 @@ class FromRows(Certificates):
 
 
 class FromRulesAndCuts(Certificates):
+    """With recourse: decision rules show points safe, and cuts show them unsafe."""
+
     def __init__(self, problem: Formulation, x: Floats, tolerance: Floats) -> None:
         super().__init__(problem, x, tolerance)
         self.cuts: list[Cut] = []
@@ -199,4 +203,5 @@ class FromRulesAndCuts(Certificates):
 
 
 def certificates_for(problem: Formulation, x: Floats, tolerance: Floats) -> Certificates:
+    """Those that suit the problem, for the design x and each row's tolerance."""
     return (FromRulesAndCuts if problem.has_recourse else FromRows)(problem, x, tolerance)

@@ -24,6 +24,8 @@ ASCENT_GAIN = 1e-5  # in the rows' units: an ascent ends when a step promises le
 
 
 class WorstPoints(NamedTuple):
+    """What one search of a set found."""
+
     violated: Scenarios  # the worst first
     every: Scenarios  # the worst points found, violated or not; together they have all rows
 
@@ -166,4 +168,5 @@ class RecourseClimber(PointFinder):
 
 
 def finder_for(problem: Formulation) -> PointFinder:
+    """The search that suits the problem: with recourse, or without."""
     return RecourseClimber(problem) if problem.has_recourse else RowClimber(problem)

@@ -8,6 +8,8 @@ from condflex.sets.expression import Value
 
 
 class Written(NamedTuple):
+    """The constraints at one point, as expressions in a program's variables."""
+
     rows: list[Value]  # g is the largest of these
     equations: list[Value]  # all 0; they fix the states, as far as g depends on them
 

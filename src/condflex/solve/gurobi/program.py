@@ -11,6 +11,8 @@ Kind = Literal["product", "ball", "relu", "softplus", "exp", "power", "log", "si
 
 
 class Variable(NamedTuple):
+    """The bounds and the type of one variable."""
+
     lower: float
     upper: float
     binary: bool
@@ -42,6 +44,7 @@ class Term(NamedTuple):
 
 
 def column(variable: Value) -> int:
+    """The position in its program of an expression that is a single variable."""
     assert isinstance(variable, Expression)
     (key,) = variable.terms
     return key

@@ -2,7 +2,7 @@
 
 An hour needs several programs of about ten variables, and a call to HiGHS takes a hundred times
 longer than this. It also suits programs with thousands of rows of which few bind, since a row costs
-little until it is violated. It only proposes: `linear.minimise` checks what it finds.
+little until it is violated. It only proposes: `dense.DenseProgram` checks what it finds.
 
 The method starts at the cheapest corner of the variables' bounds. A corner is where as many limits
 (bounds or rows) are met exactly as there are variables, and leaving one of them is an *edge*. While

@@ -13,6 +13,7 @@ from condflex.solve.kernels.jit import inner_kernel
 
 @inner_kernel
 def unsigned(index: int) -> int:
+    """The same index, in a type that numba need not check."""
     return np.uint64(index)  # type: ignore[return-value]
 
 
