@@ -16,6 +16,7 @@ from condflex.data.matpower import read_case
 from condflex.data.system import Origin, line_table, make_system, unit_table
 from condflex.power.grid import Grid
 from condflex.power.hour import Hour
+from condflex.power.proof import SetTester, Verdict
 from condflex.power.reserves.law import cheapest_dispatch
 from condflex.power.response import Task
 from condflex.power.scheduler import Scheduler
@@ -192,3 +193,13 @@ def test_at_size_zero_the_cost_is_that_of_matpowers_dc_optimum(real_data, name, 
     assert cheapest_dispatch(hour, np.zeros(1), Limits(0.5, 1.0)) == pytest.approx(
         expected, abs=0.1
     )
+
+
+def test_a_proof_that_runs_out_of_work_still_tells_a_violation():
+    case = grid_case(0, "flow")
+    solution, shape = case.solve(SIZES["flow"]), case.scheduler.uncertainty.shape(case.context)
+    exposure = case.scheduler.law.exposure(case.task().hour, solution.schedule)
+    assert case.violations(solution.schedule, case.points(4 * solution.delta)).max() > 1
+    for size, verdict in ((1, Verdict.UNDECIDED), (4, Verdict.VIOLATED)):
+        tester = SetTester(shape, precision=0.005, max_boxes=0)
+        assert tester.prove(exposure, np.sqrt(size * solution.delta), tolerance=0.5) == verdict

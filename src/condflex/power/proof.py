@@ -128,8 +128,9 @@ class SetTester:
     def _prove(self, g: Ridge, radius: float, tolerance: float) -> Verdict:
         proof = self.adversary.prove(g, radius, tolerance, tolerance, self.boxes_left)
         self.boxes_left -= proof.boxes
-        if proof.undecided:
-            return Verdict.UNDECIDED
+        if proof.undecided:  # it can get stuck on the rim of a violation, so climb on from there
+            exceeded = self.adversary.worst(g, radius).values.max() > tolerance
+            return Verdict.VIOLATED if exceeded else Verdict.UNDECIDED
         return Verdict.PROVEN if proof.holds else Verdict.VIOLATED
 
     def _envelope_holds(self, radius: float) -> bool:

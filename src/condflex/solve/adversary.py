@@ -93,7 +93,7 @@ class Searching(Adversary):
         self.image, self.gain, self.roughness = image, gain, roughness
         self.origin = np.zeros((1, image.tape.inputs))
         self.recent = self.origin[:0]  # the latest worst points, scaled to radius 1
-        self.counterexamples: list[tuple[Floats, float]] = []  # by proofs, each with its radius
+        self.counterexamples: list[tuple[Floats, float]] = []  # where proofs ended, and their radii
         self.scanned = (0, 0.0)  # number of constraints, and radius, of the last wide scan
         self.composed: tuple[Ridge | None, Tape] = None, image.tape
 
@@ -146,7 +146,7 @@ class Searching(Adversary):
         verdict, latent, boxes = prove(
             self._tape(g), radius, self.image.ball, tolerance, stop_above, max_boxes
         )
-        if verdict == VIOLATED and radius > 0:
+        if verdict != PROVEN and radius > 0:
             self.counterexamples.append((latent[None], radius))
         return Proof(verdict, boxes)
 

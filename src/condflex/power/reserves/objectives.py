@@ -18,7 +18,7 @@ from condflex.power.response import Exposure, Schedule, Solution
 from condflex.sets.shapes import Ellipsoid, Shape
 from condflex.solve.problem import FEASIBLE, Limits, allowed_gap
 
-PROOF_TRIES = 4  # each failure on a flow's set gives the search a new witness
+PROOF_TRIES = 16  # each failure on a flow's set gives the search a new witness
 CONFINING_STEPS = 6  # rounds of keeping the other limits, in an hour without a schedule
 MAX_TRIALS = 40  # of sizes, in the search for the largest set
 CLOSING_STEP = 0.45  # of the allowed gap: a size this far to each side of the root closes it
