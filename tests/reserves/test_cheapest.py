@@ -196,7 +196,7 @@ def test_at_size_zero_the_cost_is_that_of_matpowers_dc_optimum(real_data, name, 
 
 
 def test_a_proof_that_runs_out_of_work_still_tells_a_violation():
-    case = grid_case(0, "flow")
+    case = grid_case(0, "flow", curtailment=True)
     solution, shape = case.solve(SIZES["flow"]), case.scheduler.uncertainty.shape(case.context)
     exposure = case.scheduler.law.exposure(case.task().hour, solution.schedule)
     assert case.violations(solution.schedule, case.points(4 * solution.delta)).max() > 1
