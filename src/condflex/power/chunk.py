@@ -45,18 +45,30 @@ def _hour(
     return row | {"solve_seconds": seconds}
 
 
-def _as_dataset(rows: list[Row], coords: Mapping[str, list | pd.Index]) -> xr.Dataset:
-    """A variable for each column, but for those over a dimension that is empty."""
-    result = xr.Dataset(coords={name: labels for name, labels in coords.items() if len(labels)})
-    for name, (form, over) in COLUMNS.items():
-        if form == Form.TEXT:
-            result[name] = "time", np.array([row.get(name, "") for row in rows], dtype=object)
-        elif over is None:
-            result[name] = "time", np.array([row.get(name, np.nan) for row in rows], dtype=float)
-        elif len(coords[over]):
-            empty = np.full(len(coords[over]), np.nan)
-            result[name] = ("time", over), np.array([row.get(name, empty) for row in rows], float)
-    return result
+class _Results:
+    """The columns of a chunk, filled hour by hour. An hour left unfilled is `skipped`."""
+
+    def __init__(self, coords: Mapping[str, list | pd.Index]) -> None:
+        self.coords = {name: labels for name, labels in coords.items() if len(labels)}
+        self.columns: dict[str, np.ndarray] = {}
+        for name, (form, over) in COLUMNS.items():
+            shape = [len(coords[dimension]) for dimension in ("time", over) if dimension]
+            text = form == Form.TEXT
+            self.columns[name] = np.full(shape, "" if text else np.nan, object if text else float)
+        self.columns["status"][:] = Status.SKIPPED.value
+
+    def fill(self, at: int, row: Row) -> None:
+        for name, value in row.items():
+            self.columns[name][at] = value
+
+    def dataset(self) -> xr.Dataset:
+        """A variable for each column, but for those over a dimension that is empty."""
+        variables = {
+            name: (("time", over) if over else "time", self.columns[name])
+            for name, (_, over) in COLUMNS.items()
+            if over is None or over in self.coords
+        }
+        return xr.Dataset(variables, self.coords)
 
 
 def _add_set_columns(result: xr.Dataset, hours: StudyHours) -> None:
@@ -96,16 +108,16 @@ def solve_hours(
     hours, grid = StudyHours(scheduler.uncertainty, system, contexts, given), scheduler.grid
     levels = xr.Dataset(coords={"level": []}) if sizes is None else sizes
     wanted = [] if sizes is None else sizes["level_size"].to_numpy().tolist()
-    rows: list[Row] = [{"status": Status.SKIPPED.value} for _ in hours.times]
+    names = {"bus": grid.buses, "unit": grid.units, "link": grid.links}
+    results = _Results({"time": hours.times, "level": levels.indexes["level"], **names})
     with scheduler.law.engine() as solve:
         for at in progress(hours.complete, label):
             try:
-                rows[at] = _hour(scheduler, solve, hours, at, wanted)
+                results.fill(at, _hour(scheduler, solve, hours, at, wanted))
             except NUMERICAL_FAILURES as error:
                 logger.warning("%s, %s: numerical failure: %s", label, hours.times[at], error)
-                rows[at] = FAILED
-    names = {"bus": grid.buses, "unit": grid.units, "link": grid.links}
-    result = _as_dataset(rows, {"time": hours.times, "level": levels.indexes["level"], **names})
+                results.fill(at, FAILED)
+    result = results.dataset()
     _add_set_columns(result, hours)
     return result.assign(levels.data_vars).assign_attrs(
         synthetic=system.attrs["synthetic"],
