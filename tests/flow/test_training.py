@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from flow_support import quick_config, random_samples
 
+from condflex import fit_flow
 from condflex.config.models import Flow, Training
 from condflex.errors import CondflexError
 from condflex.flow.learn import learn
@@ -118,3 +119,12 @@ def test_the_unit_of_a_feature_changes_nothing(variant):
 
     assert loss(1e9, 3) == pytest.approx(loss(1e-6, 0), abs=0.01)
     assert loss(1e9, 3) == pytest.approx(loss(1e3, 100), abs=0.01)
+
+
+@pytest.mark.parametrize(("learning_rate", "stalls"), [(1e-9, True), (0.02, False)])
+def test_a_training_that_ends_far_worse_than_a_regression_is_told(caplog, learning_rate, stalls):
+    rng = np.random.default_rng(0)
+    context = rng.uniform(size=600)
+    y = context + 0.02 * rng.normal(size=600)
+    fit_flow(y, context, blocks=2, learning_rate=learning_rate, batch_size=128, stop_patience=8)
+    assert ("Training stalled" in caplog.text) == stalls
