@@ -38,7 +38,7 @@ def _regression_loss(fitting: Samples, validation: Samples) -> float:
     known, held = (np.c_[part.context, np.ones(len(part.y))] for part in (fitting, validation))
     errors = validation.y - held @ np.linalg.lstsq(known, fitting.y)[0]
     with np.errstate(divide="ignore"):
-        return float(0.5 * np.log(2 * np.pi * np.e * np.mean(errors**2, axis=0)).sum())
+        return float(0.5 * (1 + np.log(2 * np.pi * np.mean(errors**2, axis=0))).sum())
 
 
 def _warn_if_stalled(trained: Trained, fitting: Samples, validation: Samples) -> None:
