@@ -1,6 +1,5 @@
 """A model's sets in the grid's terms: over its wind and solar, and any uncertain loads."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +12,7 @@ from condflex.flow.model import Model
 from condflex.power.grid import Grid
 from condflex.power.hour import Conditions, Hour
 from condflex.sets.compile import shapes_of
-from condflex.sets.shapes import Box, Ellipsoid, Image, Shape
+from condflex.sets.shapes import Box, Ellipsoid, Image, Shape, radius_for, size_for
 from condflex.solve.adversary import adversary_for
 from condflex.solve.problem import Limits
 
@@ -72,10 +71,10 @@ class Uncertainty:
 
     def radius(self, size: float) -> float:
         """The latent radius of the set whose index is `size`."""
-        return math.sqrt(size) if self.ball else size
+        return radius_for(size, self.ball)
 
     def size(self, radius: float) -> float:
-        return radius**2 if self.ball else radius
+        return size_for(radius, self.ball)
 
     @property
     def load_age(self) -> int:

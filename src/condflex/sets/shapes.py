@@ -1,5 +1,6 @@
 """The set of one context, at any size. Its size is the flexibility index."""
 
+import math
 from dataclasses import dataclass
 
 from condflex.arrays import Floats
@@ -34,3 +35,13 @@ class Box:
 
 
 Shape = Image | Ellipsoid | Box
+
+
+def radius_for(size: float, ball: bool) -> float:
+    """The latent radius of the set of this size. A ball's size is its squared radius."""
+    return math.sqrt(size) if ball else size
+
+
+def size_for(radius: float, ball: bool) -> float:
+    """The size of the set of this latent radius."""
+    return radius**2 if ball else radius

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from condflex.arrays import Floats
-from condflex.sets.shapes import Shape
+from condflex.sets.shapes import Shape, radius_for, size_for
 from condflex.solve.adversary import Proof, adversary_for
 from condflex.solve.problem import (
     FEASIBLE,
@@ -78,10 +78,10 @@ class _Discretisation:
         self.boxes = self.iterations = 0
 
     def _size(self, radius: float) -> float:
-        return radius**2 if self.ball else radius
+        return size_for(radius, self.ball)
 
     def _radius(self, size: float) -> float:
-        return math.sqrt(size) if self.ball else size
+        return radius_for(size, self.ball)
 
     @property
     def _out_of_iterations(self) -> bool:

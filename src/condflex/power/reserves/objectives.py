@@ -1,6 +1,5 @@
 """One hour under the `reserves` response: its cheapest schedule, or that of its largest set."""
 
-import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from condflex.power.reserves.feed_in import converge_with_curtailment
 from condflex.power.reserves.plan import movement_of
 from condflex.power.reserves.search import ROUGH, CuttingPlanes, margin_for
 from condflex.power.response import Exposure, Schedule, Solution
-from condflex.sets.shapes import Ellipsoid, Shape
+from condflex.sets.shapes import Ellipsoid, Shape, radius_for, size_for
 from condflex.solve.problem import FEASIBLE, Limits, allowed_gap
 
 PROOF_TRIES = 16  # each failure on a flow's set gives the search a new witness
@@ -86,7 +85,7 @@ class ReserveHour:
         return float(self.hour.grid.cost @ setpoints) if self.centre_holds else np.nan
 
     def _radius(self, size: float) -> float:
-        return math.sqrt(size) if self.ball else size
+        return radius_for(size, self.ball)
 
     def _solve_at(self, size: float, at_any_cost: bool = False) -> None:
         self.search.restate(radius=self._radius(size))
@@ -209,7 +208,7 @@ class ReserveHour:
         if len(failed) > 1 and (fall := failed[-2].excess - excess) > 0:
             root = end - excess * (self._radius(failed[-2].size) - end) / fall
             radius = root if root > start else radius
-        guess = radius**2 if self.ball else radius
+        guess = size_for(radius, self.ball)
         return min(max(guess - step, low + 2 * step), high - step)
 
     def _with_all_headroom(self, schedule: Schedule) -> Schedule:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from condflex.arrays import Bools, Floats, Ints
+from condflex.sets.shapes import radius_for, size_for
 from condflex.sets.tape import Tape, affine, compose, degrees_in
 from condflex.solve.kernels.enclose import HIGH, LOW, enclose, workspace
 from condflex.solve.kernels.intervals import ULPS, forward
@@ -55,10 +56,10 @@ class NestedSets:
 
     def size(self, radius: float) -> float:
         """The index of the set of this radius."""
-        return radius**2 if self.ball else radius
+        return size_for(radius, self.ball)
 
     def radius(self, size: float) -> float:
-        return math.sqrt(size) if self.ball else size
+        return radius_for(size, self.ball)
 
     def box(self, radius: float) -> tuple[Floats, Floats]:
         """The lower and upper corner of the latent box, or of the one around the ball."""

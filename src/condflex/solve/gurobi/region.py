@@ -11,6 +11,7 @@ from condflex.arrays import Floats
 from condflex.errors import CondflexError
 from condflex.flow.model import OPERATORS, Model
 from condflex.sets.expression import Expression, Value, clip, exp, relu, softplus
+from condflex.sets.shapes import radius_for
 from condflex.sets.tape import LINEAR
 
 STEPS: dict[str, Callable[..., Any]] = {
@@ -68,7 +69,7 @@ class Region:
         return self.model.about.set != "cube"
 
     def radius(self, size: float) -> float:
-        return math.sqrt(size) if self.ball else size
+        return radius_for(size, self.ball)
 
     def sizes(self, latent: Floats) -> Floats:
         """The smallest index whose set holds each point."""
