@@ -55,3 +55,10 @@ def refusal(error: OSError) -> str:
     if error.errno in NO_ROOM:
         return f"{place}cannot write, as {NO_ROOM[error.errno]}. Make room. {RESUMES}"
     return f"{place}{error.strerror or error}. {RESUMES}"
+
+
+def unreadable(path: str | Path, error: OSError) -> CondflexError:
+    """The error for a file that the settings name, but that the system could not open or read."""
+    if isinstance(error, FileNotFoundError):
+        return CondflexError(f"{path}: no such file. Paths in the config start from {Path.cwd()}.")
+    return CondflexError(f"{path}: cannot be read ({error.strerror or error}).")

@@ -5,7 +5,8 @@ from typing import Any
 
 from condflex.config.schema import Config
 from condflex.errors import CondflexError
-from condflex.workflow.plan import Plan, user_files
+from condflex.workflow.inputs import user_files
+from condflex.workflow.plan import Plan
 
 SETTING = "data.pypsa.networks"
 

@@ -14,7 +14,6 @@ from condflex.config.load import load_runs
 from condflex.config.schema import Config
 from condflex.config.study import first_and_last_hour
 from condflex.experiments.runs import experiment_runs, merged_runs
-from condflex.workflow.inputs import user_files as user_files
 from condflex.workflow.sizing import chunk_count, chunk_hours
 
 Key = Callable[[Config], Any]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from condflex.errors import CondflexError
+from condflex.errors import CondflexError, unreadable
 
 MAX_BYTES = 50_000_000  # a case of 5,000 buses takes about 2 MB
 USED = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "gen_name", "genfuel")
@@ -114,12 +114,8 @@ def _text(file: Path) -> str:
     try:
         with file.open("rb") as opened:
             data = opened.read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise CondflexError(
-            f"{file}: no such file. Paths in the config start from {Path.cwd()}."
-        ) from None
     except OSError as error:
-        raise CondflexError(f"{file}: cannot be read ({error.strerror or error}).") from None
+        raise unreadable(file, error) from None
     if len(data) > MAX_BYTES:
         raise CondflexError(f"{file}: too large; the limit is {MAX_BYTES:,} bytes.")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

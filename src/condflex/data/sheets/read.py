@@ -18,7 +18,7 @@ from condflex.data.sheets.body import collect_rows, store_columns
 from condflex.data.sheets.header import HEAD_ROWS, Header, Layout, find_header
 from condflex.data.sheets.limits import LIMITS, check_size
 from condflex.data.sheets.sheet import Sheet, tidy
-from condflex.errors import CondflexError
+from condflex.errors import CondflexError, unreadable
 
 # The first bytes of each format. A workbook is a zip archive (xlsx, ods) or an OLE file (xls).
 PARQUET, WORKBOOKS, GZIP = b"PAR1", (b"PK\3\4", b"\xd0\xcf\x11\xe0"), b"\x1f\x8b"
@@ -56,12 +56,8 @@ def read_sheet(path: str | Path, layout: Layout, reading: Reading, setting: str)
         else:
             with (gzip.open if magic.startswith(GZIP) else open)(sheet.path, "rb") as file:
                 _read_text(file.read(LIMITS["bytes"] + 1), sheet, layout)
-    except FileNotFoundError:
-        raise CondflexError(
-            f"{path}: no such file. Paths in the config start from {Path.cwd()}."
-        ) from None
     except OSError as error:
-        raise CondflexError(f"{path}: cannot be read ({error.strerror or error}).") from None
+        raise unreadable(path, error) from None
     except DAMAGE as error:
         raise CondflexError(
             f"{path}: damaged, locked by a password, or an archive to unpack first ({error})."
